@@ -1,0 +1,65 @@
+"""The words of a verdict, the evidence that each rests on, and what a batch of runs came to."""
+
+from enum import IntEnum, auto
+
+import numpy as np
+
+from simulator.arrays import Floats, Indices, Values
+
+VERDICTS = ("returns", "settles", "jumps", "follows", "oscillates", "completes", "undecided", "failed", "runaway")
+RETURNS, SETTLES, JUMPS, FOLLOWS, OSCILLATES, COMPLETES, UNDECIDED, FAILED, RUNAWAY = range(len(VERDICTS))
+# Nothing has gone wrong in any of these, so a margin counts them as one.
+BENIGN = (RETURNS, SETTLES, FOLLOWS, COMPLETES)
+
+
+class Cause(IntEnum):
+    """Why a run has its fate. The numbers are stored in result files: add to the end only."""
+
+    CAPTURED = 0
+    CYCLE = auto()
+    IRREGULAR = auto()
+    CLOSED = auto()
+    STOP_CONDITION = auto()
+    SELF_ACCELERATING = auto()
+    UNDISTURBED_ON_UNSTABLE_STATE = auto()
+    BUDGET_SPENT = auto()
+    SOLVER_STUCK = auto()
+    FAULT = auto()
+    CHATTER = auto()
+    NO_STARTING_STATE = auto()
+    IMPOSSIBLE_VALUE = auto()
+
+
+class Outcomes:
+    """One entry a run. NaN stands for what does not apply."""
+
+    def __init__(self, count: int, core_states: int) -> None:
+        def unknown() -> Floats:
+            return np.full(count, np.nan)
+
+        self.live = np.ones(count, bool)
+        self.fate = np.full(count, UNDECIDED, np.int8)
+        self.cause = np.zeros(count, np.int8)
+        # Which fault, or which disturbance chattered.
+        self.culprit = np.zeros(count, np.intp)
+        self.limit, self.runaway_time = unknown(), unknown()
+        # Over the run's duration.
+        self.peak, self.peak_time = unknown(), unknown()
+        self.final: dict[str, Floats] = {}
+        # Where the looking stopped.
+        self.decided_at = unknown()
+        self.last: Values = {}
+        # The steady state that holds the run in the end, and its slowest rate of decay.
+        self.rest = np.full((core_states, count), np.nan)
+        self.growth = unknown()
+        # A stretch of time that shows the lasting motion.
+        self.period, self.motion_from, self.motion_until = unknown(), unknown(), unknown()
+        # The motion is driven by a disturbance that never ends.
+        self.forced = np.zeros(count, bool)
+
+    @property
+    def verdict(self) -> np.ndarray:
+        return np.where(np.isnan(self.runaway_time), self.fate, RUNAWAY).astype(np.int8)
+
+    def decide(self, which: Indices, fate: int | np.ndarray, cause: Cause) -> None:
+        self.fate[which], self.cause[which], self.live[which] = fate, cause, False

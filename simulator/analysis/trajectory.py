@@ -1,0 +1,219 @@
+"""One run's steps, and what can be read from them: values at any time, exact extremes, crossings and integrals."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulator.arrays import Floats, Indices, Mask, Values, pick
+from simulator.engine import quartic
+from simulator.engine.contract import Runs, Steps
+from simulator.model.model import Model
+from simulator.symbolic.expr import Expr
+
+# Of the steps past the end, the first and the last are kept, each up to this many numbers.
+_KEPT = 4_000_000
+_BOOLE = np.array([7, 32, 12, 32, 7]) / 90
+
+
+@dataclass(frozen=True)
+class Event:
+    time: float
+    name: str
+    edge: str
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    """Steps in order. `parameters` has an array for whatever differs between them."""
+
+    model: Model
+    start: Floats
+    length: Floats
+    nodes: Floats
+    parameters: Values
+    # Counts the stretches between stops and ticks, within which all is smooth.
+    stretch: Indices
+
+    def __getitem__(self, which: Indices | Mask | slice) -> Trajectory:
+        parameters = pick(self.parameters, which)
+        return Trajectory(
+            self.model, self.start[which], self.length[which], self.nodes[..., which], parameters, self.stretch[which]
+        )
+
+    @property
+    def end(self) -> Floats:
+        """Of each step; never past the next one's start, whatever the round-off."""
+        ends = self.start + self.length
+        ends[:-1] = np.where(np.abs(ends[:-1] - self.start[1:]) <= 1e-12 * ends[:-1], self.start[1:], ends[:-1])
+        return np.asarray(np.maximum(ends, self.start))
+
+    def values(self, step: Indices, s: Floats) -> Values:
+        """All symbols, at the fraction `s` of these steps."""
+        states = quartic.value_at(self.nodes[..., step].swapaxes(0, 1), s)
+        named = {state.name: row for state, row in zip(self.model.states, states, strict=True)}
+        return {
+            **pick(self.parameters, step),
+            **named,
+            "t": np.where(s == 1, self.end[step], self.start[step] + s * self.length[step]),
+        }
+
+    def evaluate(self, expressions: Iterable[Expr], step: Indices, s: Floats) -> Floats:
+        return self.model.tape(self.model.driven(expressions))(self.values(step, s), step.size)
+
+    def on_nodes(self, expressions: Iterable[Expr]) -> Floats:
+        """Expressions x 5 x steps."""
+        states = {state.name: rows for state, rows in zip(self.model.states, self.nodes, strict=True)}
+        values = {**self.parameters, **states, "t": self.start + quartic.NODES[:, None] * self.length}
+        return self.model.tape(self.model.driven(expressions))(values, self.nodes.shape[1:])
+
+    def locate(self, times: Floats) -> tuple[Indices, Floats]:
+        step = np.clip(np.searchsorted(self.start, times, side="right") - 1, 0, self.start.size - 1)
+        return step, np.clip((times - self.start[step]) / np.maximum(self.length[step], 1e-300), 0.0, 1.0)
+
+    def at(self, expressions: Iterable[Expr], times: Floats) -> Floats:
+        return self.evaluate(expressions, *self.locate(times))
+
+    def summits(self, expressions: Sequence[Expr]) -> tuple[Floats, Indices, Floats]:
+        """The highest value of each expression, with the step and the fraction of it where it lies."""
+        count = len(expressions)
+        step, s, sampled = np.zeros((2, count), np.intp), np.zeros((2, count)), np.full(count, np.nan)
+        with np.errstate(all="ignore"):
+            for i, nodes in enumerate(self.on_nodes(expressions)):
+                tops = np.where(np.isfinite(nodes), nodes, -np.inf)
+                node, step[0, i] = np.unravel_index(np.argmax(tops), tops.shape)
+                s[0, i], sampled[i] = quartic.NODES[node], nodes[node, step[0, i]]
+                hopeful = np.flatnonzero(2 * nodes.max(axis=0) - nodes.min(axis=0) >= sampled[i])
+                if hopeful.size:
+                    places = quartic.highest_place(nodes[:, hopeful])
+                    best = np.argmax(quartic.value_at(nodes[:, hopeful], places))
+                    step[1, i], s[1, i] = hopeful[best], places[best]
+        # The quartic only says where to look; the value is the expression's own.
+        refined = self.evaluate(expressions, step[1], s[1]).diagonal()
+        better = refined > sampled
+        return np.where(better, refined, sampled), np.where(better, step[1], step[0]), np.where(better, s[1], s[0])
+
+    def highest(self, expressions: Sequence[Expr]) -> tuple[Floats, Floats]:
+        """(The highest value of each expression, its time)."""
+        heights, step, s = self.summits(expressions)
+        return heights, self.start[step] + s * self.length[step]
+
+    def integrals(self, expressions: Iterable[Expr]) -> Floats:
+        return np.asarray(np.einsum("enk,n,k->e", self.on_nodes(expressions), _BOOLE, self.length))
+
+    def integral_of_size(self, expression: Expr) -> float:
+        """Of the absolute value, whose kinks need a finer rule."""
+        nodes = self.on_nodes([expression])[0]
+        return float(sum(np.abs(quartic.value_at(nodes, s)) @ self.length for s in (np.arange(64) + 0.5) / 64) / 64)
+
+    def spans_above_zero(self, expression: Expr) -> Floats:
+        """Rows of (from, until)."""
+        nodes = np.nan_to_num(self.on_nodes([expression])[0], nan=-1.0, posinf=1e300, neginf=-1e300)
+        with np.errstate(all="ignore"):
+            places = np.sort(
+                [
+                    *np.broadcast_to(quartic.NODES[:, None], nodes.shape),
+                    quartic.highest_place(nodes),
+                    quartic.highest_place(-nodes),
+                ],
+                axis=0,
+            )
+        step, s = np.repeat(np.arange(self.start.size), len(places)), places.T.ravel()
+        above = self.evaluate([expression], step, s)[0] > 0
+        before = np.flatnonzero(above[1:] != above[:-1])
+        low, high = s[before], np.where(step[before] == step[before + 1], s[before + 1], s[before])
+        tape = self.model.tape(self.model.driven([expression]))
+        for _ in range(40 if before.size else 0):
+            middle = (low + high) / 2
+            unchanged = (tape(self.values(step[before], middle), before.size)[0] > 0) == above[before]
+            low, high = np.where(unchanged, middle, low), np.where(unchanged, high, middle)
+        times = self.start[step[before]] + high * self.length[step[before]]
+        return np.array([*self.start[:1][above[:1]], *times, *self.end[-1:][above[-1:]]]).reshape(-1, 2)
+
+    def samples(self, points: int, marks: Sequence[tuple[int, float]] = ()) -> tuple[Indices, Floats]:
+        """Where to store the run: an even grid, every step, both sides of every edge, and the marked places."""
+        count = self.start.size
+        even = self.locate(np.linspace(self.start[0], self.end[-1], points))
+        last = np.flatnonzero(np.diff(self.stretch, append=-1) != 0)
+        inner = [0.0, 0.25, 0.5, 0.75] if count < 2_000 else [0.0, 0.5] if count < 20_000 else [0.0]
+        step = np.concatenate([even[0], np.repeat(np.arange(count), len(inner)), last, [step for step, _ in marks]])
+        s = np.concatenate([even[1], np.tile(inner, count), np.ones(last.size), [s for _, s in marks]])
+        s = np.where(self.length[step.astype(np.intp)] > 0, s, 1.0)
+        unique = np.unique(np.stack([step, s]), axis=1)
+        return unique[0].astype(np.intp), unique[1]
+
+
+class Recorder:
+    """The witness of a single run."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.events: list[Event] = []
+        self._run: list[tuple[Steps, Values]] = []
+        self._first: list[tuple[Steps, Values]] = []
+        self._last: list[tuple[Steps, Values]] = []
+        self._sizes = [0, 0]
+        self._ended = False
+
+    def begin(self, runs: Runs) -> None:
+        self._instant(runs)
+
+    def end(self, runs: Runs, which: Indices) -> None:
+        self._instant(runs)
+        self._ended = True
+
+    def event(self, time: float, name: str, edge: str) -> None:
+        self.events.append(Event(time, name, edge))
+
+    def _instant(self, runs: Runs) -> None:
+        counters = np.array([runs.parameters[name] for name, _ in runs.system.clocks]).reshape(-1, 1)
+        self.steps(
+            Steps(np.zeros(1, np.intp), runs.t.copy(), np.zeros(1), np.repeat(runs.y[:, None], 5, axis=1), counters),
+            runs,
+        )
+
+    def steps(self, steps: Steps, runs: Runs) -> None:
+        if not steps.start.size:
+            return
+        piece = (steps, pick(runs.parameters, 0))
+        if not self._ended:
+            self._run.append(piece)
+        elif self._sizes[0] < _KEPT:
+            self._first.append(piece)
+            self._sizes[0] += steps.nodes.size
+        else:
+            self._last.append(piece)
+            self._sizes[1] += steps.nodes.size
+            while self._sizes[1] - self._last[0][0].nodes.size > _KEPT:
+                self._sizes[1] -= self._last.pop(0)[0].nodes.size
+
+    def during(self) -> Trajectory:
+        return self._joined(self._run)
+
+    def whole(self) -> Trajectory:
+        """With the look past the end, of which a very long one lacks its middle."""
+        return self._joined(self._run + self._first + self._last)
+
+    def _joined(self, pieces: list[tuple[Steps, Values]]) -> Trajectory:
+        sizes = [steps.start.size for steps, _ in pieces]
+        parameters, stretch = dict(pieces[0][1]), np.zeros(len(pieces), bool)
+        for name in parameters:
+            column = np.array([values[name] for _, values in pieces])
+            if (column != column[0]).any():
+                parameters[name] = np.repeat(column, sizes)
+                stretch[1:] |= (np.diff(column) != 0) & (
+                    name in self.model.switches or name.endswith((":phase", ":since"))
+                )
+        edges = np.zeros(sum(sizes), bool)
+        edges[np.cumsum([0, *sizes[:-1]])] = stretch
+        counters = np.hstack([steps.counters for steps, _ in pieces])
+        for (name, _), row in zip(self.model.signals.clocks, counters, strict=True):
+            parameters[name] = row
+            edges[1:] |= np.diff(row) != 0
+        start, length, nodes = (
+            np.concatenate([getattr(steps, part) for steps, _ in pieces], axis=-1)
+            for part in ("start", "length", "nodes")
+        )
+        return Trajectory(self.model, np.maximum.accumulate(start), length, nodes, parameters, np.cumsum(edges))

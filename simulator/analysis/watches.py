@@ -1,0 +1,96 @@
+"""The system that the engine is given: the model under its disturbances, with all that a run must watch for."""
+
+import math
+from collections import defaultdict
+
+from simulator.engine.contract import System
+from simulator.model.model import Model
+from simulator.model.scales import scale
+from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Role
+from simulator.model.streams import feed_is_open
+from simulator.symbolic.calculus import jacobian
+from simulator.symbolic.expr import Expr, names_in, symbol, total, wrap
+
+# Parameters. A crossing is sought in the `direction` 1 (upwards) or -1, or not at all (0).
+LIMIT, MOVING, SECTION_LEVEL, SECTION_DIRECTION = "watch:limit", "watch:moving", "watch:level", "watch:direction"
+NEVER = 1e30
+# Places among the guards and the peaks.
+LIMIT_GUARD, SECTION_GUARD = 0, 1
+HOTTEST, LOWEST_SIGNAL, FRESH_FLOW = 0, 1, 2
+
+
+def comparison_parameter(key: tuple[str, int], name: str) -> str:
+    """A comparison's `direction`, and the `slack` by which it must be passed so that round-off cannot undo it."""
+    return f"{key[0]}:{key[1]}:{name}"
+
+
+class Watches:
+    def __init__(self, model: Model) -> None:
+        self.model, plan = model, model.plan
+        hottest = model.variables[model.hottest]
+        # Oscillations are followed in the temperature, or else in a blend of the concentrations.
+        blend = total(model.variables[f"C_{s}"] / scale(s) * math.sin(2.4 * i + 1) for i, s in enumerate(plan.species))
+        self.signal, self.signal_scale = (blend, 1.0) if plan.isothermal else (hottest, TEMPERATURE_SCALE)
+        self.guards = [hottest - symbol(LIMIT), wrap(-1.0)]
+        peaks = [hottest]
+        if plan.flow_reactor:
+            gap = self.signal - symbol(SECTION_LEVEL)
+            self.guards[SECTION_GUARD] = symbol(SECTION_DIRECTION) * gap - 1e-10 * self.signal_scale
+            peaks += [-self.signal, model.named("fresh_flow"), *[self.signal] * plan.isothermal]
+        self.highest_signal = len(peaks) - 1 if plan.isothermal else HOTTEST
+        self.comparisons = {key: self._add(self._comparison(key)) for key in model.comparisons}
+        self.feeds = {
+            feed: self._add(feed_is_open(feed) * (symbol(f"fed_volume_{feed}") - symbol(f"feeds.{feed}.volume")))
+            for feed in plan.feeds
+            if plan.has(f"feeds.{feed}.volume")
+        }
+        self.faults = [self._add(fault.excess) for fault in model.faults]
+        reactive = self._reactive_states()
+        # What must be disturbed for the reactor to leave a steady state.
+        self.stirring = set(names_in(state.rate for state in model.states if state.name in reactive))
+        self.can_rest = plan.flow_reactor and "t" not in self.stirring
+        rates = [
+            state.rate * symbol(MOVING)
+            if self.can_rest and state.name in reactive and not state.algebraic
+            else state.rate
+            for state in model.states
+        ]
+        self.system = System(
+            tuple(state.name for state in model.states),
+            tuple(model.driven(rates)),
+            tuple(state.tolerance for state in model.states),
+            RTOL,
+            frozenset(state.name for state in model.states if state.algebraic),
+            tuple(model.driven(self.guards)),
+            tuple(model.driven(peaks)),
+            tuple(model.signals.clocks),
+            model.signals.table,
+        )
+
+    def _add(self, guard: Expr) -> int:
+        self.guards.append(guard)
+        return len(self.guards) - 1
+
+    def _comparison(self, key: tuple[str, int]) -> Expr:
+        comparison = self.model.comparisons[key]
+        direction, slack = (symbol(comparison_parameter(key, name)) for name in ("direction", "slack"))
+        return direction * (comparison.larger - comparison.smaller + slack * (0 if comparison.strict else 4)) - slack
+
+    def _reactive_states(self) -> set[str]:
+        """The states that act on a rate of reaction or on a controller. The others, such as a tracer, only follow."""
+        model = self.model
+        roots = [
+            model.named(place) for reaction in model.plan.reactions for place in model.places(f"r_{reaction.name}")
+        ]
+        roots += [model.named(f"{controller.path}:wanted") for controller in model.plan.controllers]
+        names = [state.name for state in model.states if state.role is not Role.TALLY]
+        acting = defaultdict(list)
+        for i, j in jacobian([state.rate for state in model.core], names):
+            acting[names[i]].append(names[j])
+        found = set(names_in(roots)) & set(names)
+        waiting = list(found)
+        while waiting:
+            new = set(acting[waiting.pop()]) - found
+            found |= new
+            waiting += new
+        return found

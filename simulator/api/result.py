@@ -1,0 +1,112 @@
+"""What a study gives back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from copy import deepcopy
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from simulator.api.scenario import Scenario, restore
+from simulator.errors import InputError, quoted, suggest
+from simulator.record import Record
+from simulator.store import atomic, hdf5
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FIGURE_KINDS = ("png", "svg", "pdf")
+
+
+class Result:
+    """The result of any study, in SI.
+
+    Each key of the command's JSON is an attribute (`result.verdict`, `result.max["T"]`), and each dataset of its file
+    is an item (`result["T"]`). Studies and `read` make results; the constructor is not public.
+    """
+
+    def __init__(self, record: Record) -> None:
+        self._record = record
+
+    @property
+    def kind(self) -> str:
+        """The name of the command that makes such a result."""
+        return self._record.kind
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return deepcopy(self._record.summary)
+
+    @property
+    def scenario(self) -> Scenario:
+        return restore(self._record.scenario)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in self._record.summary:
+            known = () if name.startswith("_") else self._record.summary
+            raise AttributeError(f"This result has no {name!r}. {suggest(name, known, 'attributes')}")
+        return deepcopy(self._record.summary[name])
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._record.summary]
+
+    def keys(self) -> list[str]:
+        return list(self._record.arrays)
+
+    def __contains__(self, name: str) -> bool:
+        return ("time" if name == "t" else name) in self._record.arrays
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self:
+            raise KeyError(f"This result has no {name!r}. {suggest(str(name), self.keys(), 'names')}")
+        return np.array(self._record["time" if name == "t" else name])
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the HDF5 file. It replaces only an earlier result of the same kind."""
+        self._record.summary = summary = {**self._record.summary, "file": str(path)}
+        try:
+            hdf5.write(self._record, Path(path))
+        except InputError:
+            summary["file"] = None
+            raise
+
+    def plot(self, path: str | PathLike[str] | None = None, *, units: Mapping[str, str] | None = None) -> Figure:
+        """The result's figure, also saved as PNG, SVG or PDF if a path is given. `units` is like {"T": "degC"}."""
+        from simulator.views.figures import figure_of
+
+        return saved(figure_of(self._record, units), path)
+
+    def __str__(self) -> str:
+        from simulator.views.summaries import summary_of
+        from simulator.views.terminal import as_text
+
+        return as_text(summary_of(self._record))
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.kind}{': ' + self.verdict if 'verdict' in self._record.summary else ''}>"
+
+
+def record_of(result: Result) -> Record:
+    return result._record
+
+
+def saved(figure: Figure, path: str | PathLike[str] | None) -> Figure:
+    from simulator.views.figures.style import render
+
+    if path is not None:
+        kind = Path(path).suffix.lower().lstrip(".")
+        if kind not in _FIGURE_KINDS:
+            raise InputError(
+                f"a figure cannot be saved as {quoted(kind)}", "End the name with .png, .svg or .pdf.", place=str(path)
+            )
+        atomic.write_bytes(Path(path), render(figure, kind))
+    return figure
+
+
+def read(path: str | PathLike[str]) -> Result:
+    """Open a result file of any kind."""
+    return Result(hdf5.read(Path(path)))

@@ -1,0 +1,129 @@
+"""Scenarios from TOML, from Python and from result files."""
+
+from __future__ import annotations
+
+import runpy
+import sys
+import traceback
+from collections.abc import Mapping
+from contextlib import redirect_stdout
+from contextvars import ContextVar
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from simulator.errors import InputError, quoted, suggest
+from simulator.record import StoredScenario
+from simulator.scenario.keys import split_path
+from simulator.scenario.parts import Table
+from simulator.scenario.plan import Plan, read_plan
+from simulator.scenario.source import Source, read_toml
+from simulator.store import hdf5
+
+# A script's tables lie beside it, as a TOML file's do.
+_script: ContextVar[Source | None] = ContextVar("script", default=None)
+
+
+class Scenario:
+    """A reactor and its disturbances: checked when it is made, and never changed afterwards.
+
+    The keywords are the tables of a scenario file, as dictionaries:
+
+        Scenario(reactor={"type": "batch", "volume": "1 m^3", ...}, reactions={"main": {...}}, run={"duration": "1 h"})
+    """
+
+    def __init__(self, **tables: Any) -> None:
+        self._plan = read_plan(tables, _script.get() or Source())
+
+    def with_value(self, path: str, value: object) -> Scenario:
+        """A copy with one value changed, as in `with_value("cooling.temperature", "305 K")`. None removes the key."""
+        return self.with_values({path: value})
+
+    def with_values(self, values: Mapping[str, object]) -> Scenario:
+        """A copy with several values changed together."""
+        return from_plan(self._plan.with_values(values))
+
+    def __getitem__(self, path: str) -> float:
+        """The number under a path, in SI."""
+        known = ".".join(split_path(path))
+        if not self._plan.has(known):
+            raise InputError(
+                f"the scenario has no number {quoted(path)}", suggest(path, self._plan.quantities, "paths")
+            )
+        return self._plan.value(known)
+
+    @property
+    def title(self) -> str:
+        return self._plan.title
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.title or self._plan.source.name!r}: {self._plan.type}>"
+
+
+def from_plan(plan: Plan) -> Scenario:
+    scenario = Scenario.__new__(Scenario)
+    scenario._plan = plan
+    return scenario
+
+
+def plan_of(scenario: Scenario) -> Plan:
+    if not isinstance(scenario, Scenario):
+        raise InputError(
+            f"needs a Scenario, not {quoted(scenario)}", "Read a file with simulator.load(path).", "scenario"
+        )
+    return scenario._plan
+
+
+def load(path: str | PathLike[str], changes: Mapping[str, object] | None = None) -> Scenario:
+    """Read a TOML file, a Python script that names a Scenario `scenario`, or the scenario inside a result file.
+
+    `changes` sets values by path before anything is checked. Only a `.py` file is ever run as code.
+    """
+    path = Path(path)
+    if hdf5.is_hdf5(path) or path.suffix.lower() in (".h5", ".hdf5"):
+        return restore(hdf5.read(path).scenario, changes)
+    if path.suffix.lower() == ".py":
+        return _from_script(path).with_values(changes or {})
+    return from_plan(read_plan(*read_toml(path), changes))
+
+
+def restore(stored: StoredScenario, changes: Mapping[str, object] | None = None) -> Scenario:
+    tables = {key: Table(*table.T) for key, table in stored.tables.items()}
+    # A stored scenario reads no other file unless the user names one.
+    named = any(path.lower().endswith(".file") for path in changes or ())
+    return from_plan(
+        read_plan(
+            stored.document,
+            Source(stored.name, stored.text, Path() if named else None, stored.changes, tables),
+            changes,
+        )
+    )
+
+
+def _from_script(path: Path) -> Scenario:
+    if not path.is_file():
+        raise InputError("there is no such file", "Check the name and the folder.", place=str(path))
+    token = _script.set(Source(str(path), folder=path.parent))
+    try:
+        # What a script prints must not get into the JSON on standard output.
+        with redirect_stdout(sys.stderr):
+            scenario = runpy.run_path(str(path)).get("scenario")
+    except (Exception, SystemExit) as error:
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
+        line = lines[-1] if lines else getattr(error, "lineno", None)
+        place = f"{path}, line {line}" if line else str(path)
+        if isinstance(error, InputError):
+            raise InputError(replace(p, place=place) if p.place == str(path) else p for p in error.problems) from None
+        raise InputError(
+            f"the script stopped with {type(error).__name__}: {error}", "Mend the script.", place=place
+        ) from None
+    finally:
+        _script.reset(token)
+    if not isinstance(scenario, Scenario):
+        raise InputError(
+            "the script makes no Scenario named `scenario`",
+            "Write scenario = simulator.Scenario(...).",
+            place=str(path),
+        )
+    return scenario

@@ -1,0 +1,34 @@
+"""Names for the array types used throughout. In a batch, the last axis counts the runs."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]
+# A float is shared by every run of a batch; an array has one entry a run.
+Values: TypeAlias = dict[str, Any]
+
+
+def pick(values: Mapping[str, Any], which: Any) -> Values:
+    """The values of some runs of a batch."""
+    return {name: value[which] if isinstance(value, np.ndarray) else value for name, value in values.items()}
+
+
+def distinct(rows: list[Any], count: int) -> tuple[Indices, Indices]:
+    """Group equal runs, so that work is done once a group: (one run of each group, each run's group)."""
+    varying = [row for row in rows if isinstance(row, np.ndarray) and count and (row != row[0]).any()]
+    if not varying:
+        return np.zeros(min(count, 1), np.intp), np.zeros(count, np.intp)
+    order = np.lexsort(varying)
+    new = np.zeros(count, bool)
+    new[0] = True
+    for row in varying:
+        ordered = row[order]
+        new[1:] |= ordered[1:] != ordered[:-1]
+    group = np.empty(count, np.intp)
+    group[order] = np.cumsum(new) - 1
+    return order[new], group

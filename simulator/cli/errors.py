@@ -1,0 +1,40 @@
+"""Exit statuses, and errors as plain messages."""
+
+import io
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from simulator.errors import InputError
+
+FAILED, BAD_INPUT, NOT_AS_EXPECTED, INTERRUPTED = 1, 2, 3, 130
+
+
+def complain(message: str) -> None:
+    click.echo("".join(c if c.isprintable() or c == "\n" else " " for c in message), err=True)
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="replace")
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: complain(f"Warning: {message}")
+                return super().invoke(ctx)
+        except InputError as error:
+            for problem in error.problems:
+                complain(f"Error: {problem}")
+            ctx.exit(BAD_INPUT)
+        except MemoryError:
+            complain("Error: there is not enough memory. Ask for fewer points, cells or runs.")
+            ctx.exit(FAILED)
+        except KeyboardInterrupt as interrupt:
+            complain(" ".join(["Interrupted.", *getattr(interrupt, "__notes__", ())]))
+            ctx.exit(INTERRUPTED)

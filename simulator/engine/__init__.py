@@ -1,0 +1,1 @@
+"""Advance many runs of a system of equations to their next stop. Two engines share one contract."""

@@ -1,0 +1,52 @@
+"""Solve algebraic rows for their states, with everything else held."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from simulator.arrays import Floats, Values
+from simulator.engine import batched
+from simulator.engine.contract import System
+from simulator.symbolic.expr import Expr
+from simulator.symbolic.tape import Differentiated, Tape
+
+_MOST_ITERATIONS, _MOST_HALVINGS = 200, 30
+
+
+class Constraints:
+    def __init__(self, system: System, rows: Mapping[str, Expr] | None = None) -> None:
+        """`rows` takes the place of the system's own algebraic rows."""
+        if rows is None:
+            rows = {name: f for name, f in zip(system.states, system.rates, strict=True) if name in system.algebraic}
+        self.names = list(rows)
+        self.places = [system.states.index(name) for name in rows]
+        self._rows = Differentiated(list(rows.values()), self.names, system.table)
+        self._tolerances = Tape([system.absolute_tolerances[i] for i in self.places])
+
+    def solve(self, values: Values, count: int) -> Floats:
+        """Newton's method from the present values, damped on the natural level function. NaN where it fails."""
+        values = {name: np.ravel(value) if np.ndim(value) > 1 else value for name, value in values.items()}
+        z = np.array([np.broadcast_to(values[name], count) for name in self.names]).reshape(-1, count)
+        floor = self._tolerances(values, count)
+
+        def linearised(z: Floats) -> tuple[Floats, Floats]:
+            return self._rows({**values, **dict(zip(self.names, z, strict=True))}, count)
+
+        done = np.zeros(count, bool)
+        with np.errstate(all="ignore"):
+            residual, matrix = linearised(z)
+            for _ in range(_MOST_ITERATIONS):
+                step = np.where(done, 0.0, batched.solve(matrix, residual))
+                weight = 1 / (1e-9 * np.abs(z) + 1e-3 * floor)
+                size = np.abs(step * weight).max(axis=0, initial=0.0)
+                done |= ~(size > 1)
+                if done.all():
+                    return np.asarray(z - step)
+                for _ in range(_MOST_HALVINGS):
+                    residual, new_matrix = linearised(z - step)
+                    worse = ~done & ~(np.abs(batched.solve(matrix, residual) * weight).max(axis=0) < size)
+                    if not worse.any():
+                        break
+                    step = np.where(worse, step / 2, step)
+                z, matrix = z - step, new_matrix
+        return np.where(done, z, np.nan)

@@ -1,0 +1,26 @@
+"""Pick an engine by name."""
+
+import warnings
+
+from simulator.engine.contract import Engine, System
+from simulator.errors import InputError, quoted, suggest
+
+ENGINES = ("compiled", "scipy")
+
+
+def make_engine(name: str, system: System, batch: bool = False) -> Engine:
+    """Where native code cannot be made, SciPy takes over with a warning; the engine's `name` tells which it is."""
+    if name not in ENGINES:
+        raise InputError(f"there is no engine {quoted(name)}", suggest(name, ENGINES, "engines"), "engine")
+    # Each engine's libraries are slow to import, so only the chosen one's are.
+    if name == "compiled":
+        try:
+            from simulator.engine.native.kernel import CompiledEngine
+
+            return CompiledEngine(system, batch)
+        except (ImportError, OSError, RuntimeError) as error:
+            message = f"Native code cannot be made on this machine ({error}), so the much slower SciPy engine is used."
+            warnings.warn(message, stacklevel=2)
+    from simulator.engine.reference import SciPyEngine
+
+    return SciPyEngine(system)

@@ -1,0 +1,188 @@
+"""The reference engine: SciPy's solvers, run by run, behind the same contract as the compiled one."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.integrate import LSODA, Radau
+
+from simulator.arrays import Floats, Indices, Values
+from simulator.engine import batched, quartic
+from simulator.engine.algebraic import Constraints
+from simulator.engine.contract import Runs, Status, Steps, System
+from simulator.symbolic.tape import Differentiated, Tape
+
+# A multistep method needs a tighter tolerance than Rodas5P for the same error.
+_TIGHTER = 1e-3
+_STEPS_A_LOOK = 48
+# Each of its steps is charged as several, so that a spent budget means seconds here too.
+_STEP_COST = 2
+
+
+class SciPyEngine:
+    name = "scipy"
+    method = "LSODA"
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.rates = Tape(system.rates, system.table)
+        self.jacobian = Differentiated(system.rates, system.states, system.table)
+        self.guards, self.peaks = Tape(system.guards, system.table), Tape(system.peaks, system.table)
+        self.clocks = Tape([time for _, time in system.clocks], system.table)
+        self.tolerances = Tape([system.relative_tolerance, *system.absolute_tolerances])
+        self.constraints = Constraints(system)
+        self.differential = [i for i, name in enumerate(system.states) if name not in system.algebraic]
+
+    def advance(self, runs: Runs, which: Indices, record: Callable[[Steps], None] | None = None) -> None:
+        for run in which.tolist():
+            runs.status[run] = _Advance(self, runs, run, record).to_next_stop()
+
+
+class _Advance:
+    """One run on its way to its next stop."""
+
+    def __init__(self, engine: SciPyEngine, runs: Runs, run: int, record: Callable[[Steps], None] | None) -> None:
+        self.engine, self.system, self.runs, self.run, self.record = engine, engine.system, runs, run, record
+        self.values = runs.values(run)
+
+    def to_next_stop(self) -> Status:
+        runs, run = self.runs, self.run
+        while True:
+            target = self.turn_clocks()
+            runs.guards[:, run] = self.engine.guards(self.values)
+            self.raise_peaks(self.engine.peaks(self.values), runs.t[run])
+            if (runs.guards[:, run] > 0).any():
+                return Status.GUARDED
+            status = self.integrate(LSODA, target) if runs.t[run] < target else Status.ARRIVED
+            if status == Status.STUCK:
+                status = self.integrate(Radau, target)
+            carry_on = status == Status.ARRIVED and target < runs.stop[run] and not self.system.algebraic
+            if status != Status.RUNNING and not carry_on:
+                return status
+
+    def turn_clocks(self) -> float:
+        runs, run = self.runs, self.run
+        while True:
+            self.values = runs.values(run)
+            times = self.engine.clocks(self.values)
+            due = np.flatnonzero((times <= runs.t[run]) & (runs.t[run] < runs.stop[run]))
+            if not due.size:
+                return float(times.min(initial=runs.stop[run]))
+            for clock in due:
+                runs.parameters[self.system.clocks[clock][0]][run] += 1
+
+    def at(self, t: Any, x: Floats) -> Values:
+        """All values, given the differential states."""
+        engine = self.engine
+        values = {**self.values, "t": t, **{self.system.states[i]: x[k] for k, i in enumerate(engine.differential)}}
+        if self.system.algebraic:
+            solved = engine.constraints.solve(values, np.size(t)).reshape(-1, *np.shape(t))
+            values |= dict(zip(engine.constraints.names, solved, strict=True))
+        return values
+
+    def integrate(self, method: Any, target: float) -> Status:
+        """Time counts from here, and starts again (RUNNING) when the steps get too short for its round-off."""
+        engine, runs, run = self.engine, self.runs, self.run
+        origin = runs.t[run]
+
+        def rates(s: float, x: Floats) -> Floats:
+            return engine.rates(self.at(origin + s, x))[engine.differential]
+
+        def jacobian(s: float, x: Floats) -> Floats:
+            return batched.eliminate(engine.jacobian(self.at(origin + s, x), 1)[1], engine.constraints.places)[..., 0]
+
+        rtol, *atol = engine.tolerances(self.values) * _TIGHTER
+        settings = {"rtol": max(rtol, 1e-13), "atol": np.array(atol)[engine.differential], "jac": jacobian}
+        x = runs.y[engine.differential, run]
+        if not np.isfinite(rates(0.0, x)).all():
+            return Status.STUCK
+        solver = method(rates, 0.0, x, target - origin, max_step=runs.max_step[run], **settings)
+        while True:
+            starts, lengths, nodes, status = self.take_steps(solver)
+            runs.steps_left[run] -= _STEP_COST * (len(starts) + 1)
+            if starts and self.look(origin + np.array(starts), np.array(lengths), np.stack(nodes, axis=-1)):
+                return Status.GUARDED
+            if status == Status.ARRIVED:
+                runs.t[run] = target
+            elif runs.steps_left[run] <= 0:
+                return Status.OUT_OF_STEPS
+            if status is not None:
+                return status
+
+    def take_steps(self, solver: Any) -> tuple[list[float], list[float], list[Floats], Status | None]:
+        starts: list[float] = []
+        lengths: list[float] = []
+        nodes: list[Floats] = []
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")
+            while len(starts) < _STEPS_A_LOOK:
+                start, x = solver.t, solver.y.copy()
+                try:
+                    solver.step()
+                except ValueError:  # Radau's answer to a Jacobian that is not finite.
+                    return starts, lengths, nodes, Status.STUCK
+                if solver.status == "failed" or solver.t <= start or not np.isfinite(solver.y).all():
+                    return starts, lengths, nodes, Status.STUCK
+                starts.append(start)
+                lengths.append(solver.t - start)
+                nodes.append(solver.dense_output()(start + lengths[-1] * quartic.NODES))
+                nodes[-1][:, 0], nodes[-1][:, 4] = x, solver.y
+                if solver.status == "finished":
+                    return starts, lengths, nodes, Status.ARRIVED
+                if lengths[-1] < 1e-9 * solver.t:
+                    return starts, lengths, nodes, Status.RUNNING
+        return starts, lengths, nodes, None
+
+    def look(self, starts: Floats, lengths: Floats, x: Floats) -> bool:
+        """Take in some steps, up to the first guard among them; true if there was one."""
+        engine, runs, run = self.engine, self.runs, self.run
+
+        def within(steps: Any, s: Any) -> Values:
+            return self.at(starts[steps] + s * lengths[steps], quartic.value_at(x[..., steps].swapaxes(0, 1), s))
+
+        def on_nodes() -> Values:
+            return self.at(starts + quartic.NODES[:, None] * lengths, x)
+
+        crossing = self.first_crossing(engine.guards(on_nodes(), x.shape[1:]), within)
+        if crossing:
+            last, reach = crossing
+            runs.guards[:, run] = engine.guards(within(last, reach))
+            x[..., last] = quartic.value_at(x[..., last].T[..., None], quartic.NODES * reach)
+            lengths[last] *= reach
+            starts, lengths, x = starts[: last + 1], lengths[: last + 1], x[..., : last + 1]
+        values = on_nodes()
+        for i, nodes in enumerate(engine.peaks(values, x.shape[1:])):
+            places = quartic.highest_place(nodes)
+            heights = engine.peaks(within(slice(None), places), starts.size)
+            best = np.argmax(heights[i])
+            self.raise_peaks(heights[:, best], starts[best] + places[best] * lengths[best])
+        y = np.array([values[name] for name in self.system.states])
+        runs.y[:, run], runs.t[run] = y[:, 4, -1], min(starts[-1] + lengths[-1], runs.stop[run])
+        self.values = runs.values(run)
+        if self.record:
+            counters = np.array([self.values[name] for name, _ in self.system.clocks])[:, None] * np.ones(starts.size)
+            self.record(Steps(np.full(starts.size, run), starts, lengths, y, counters))
+        return crossing is not None
+
+    def first_crossing(self, guards: Floats, within: Callable[[Any, Any], Values]) -> tuple[int, float] | None:
+        """The step, and the fraction of it, at which a guard first turns positive."""
+        count = guards.shape[-1]
+        positive_at = np.full(count, np.inf)
+        for i, nodes in enumerate(guards):
+            top = quartic.highest_place(nodes)
+            above = self.engine.guards(within(slice(None), top), count)[i] > 0
+            candidates = [*np.where(nodes > 0, quartic.NODES[:, None], np.inf), np.where(above, top, np.inf)]
+            positive_at = np.min([positive_at, *candidates], axis=0)
+        for step in np.flatnonzero(positive_at <= 1).tolist():
+            low, high = 0.0, float(positive_at[step])
+            for _ in range(44):
+                middle = (low + high) / 2
+                low, high = (low, middle) if (self.engine.guards(within(step, middle)) > 0).any() else (middle, high)
+            return step, high
+        return None
+
+    def raise_peaks(self, heights: Floats, time: float) -> None:
+        higher = heights > self.runs.peaks[:, self.run]
+        self.runs.peaks[higher, self.run] = heights[higher]
+        self.runs.peak_times[higher, self.run] = time

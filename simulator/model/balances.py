@@ -1,0 +1,137 @@
+"""The mole and energy balances of one cell. Batch, semi-batch and CSTR differ only in their flows."""
+
+from collections.abc import Mapping, Sequence
+
+from simulator.model import cooling, equilibria, kinetics, scales
+from simulator.model.equilibria import Formation
+from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Cell, Role, Sheet, State, given
+from simulator.model.streams import Stream, heat_capacity
+from simulator.scenario import dimensions as dim
+from simulator.symbolic.expr import ONE, ZERO, Expr, symbol, total, wrap
+
+
+class CellBalance:
+    """`leaving` is the stream that leaves: the cell's own mixture in a tank, and that at the far face in a tube."""
+
+    def __init__(
+        self, sheet: Sheet, cell: Cell, inflows: Sequence[Stream], leaving: Stream, formations: Sequence[Formation]
+    ) -> None:
+        self.sheet, self.plan, self.cell = sheet, sheet.plan, cell
+        self.inflows, self.leaving, self.formations = inflows, leaving, formations
+        self.mixture = {name: cell.concentration(name) for name in self.plan.species}
+        self.capacity = sheet.define(cell.own("rho_cp"), heat_capacity(sheet, self.mixture))
+
+    def write(self) -> None:
+        for reaction in self.plan.reactions:
+            if not reaction.instantaneous:
+                kinetics.write_rate(self.sheet, self.cell, reaction)
+        gains = {name: self.carried_in(name) - self.carried_out(name) + self.made(name) for name in self.plan.species}
+        self.write_species(gains)
+        self.write_equilibria(gains)
+        self.write_energy()
+
+    def carried_in(self, species: str) -> Expr:
+        return total(stream.flow / self.cell.volume * stream.concentrations[species] for stream in self.inflows)
+
+    def carried_out(self, species: str) -> Expr:
+        return self.leaving.flow / self.cell.volume * self.leaving.concentrations[species]
+
+    def made(self, species: str) -> Expr:
+        slow = [reaction for reaction in self.plan.reactions if not reaction.instantaneous]
+        return total(reaction.coefficient(species) * self.cell.own(f"r_{reaction.name}") for reaction in slow)
+
+    def write_species(self, gains: Mapping[str, Expr]) -> None:
+        """`gains` are per volume.
+
+        Where the volume grows, the state is the amount, so that moles are conserved exactly.
+        """
+        sheet, cell = self.sheet, self.cell
+        growing = self.plan.type == "semibatch"
+        size, first_size = (cell.volume, symbol("reactor.volume")) if growing else (ONE, ONE)
+        for name in self.plan.species:
+            if any(formation.species == name for formation in self.formations):
+                continue
+            bound = {f.species: -f.coefficients[name] for f in self.formations if name in f.coefficients}
+            shares = {name: 1.0, **bound}
+            state = State(
+                cell.own(("total_" if bound else "") + ("N_" if growing else "C_") + name).name,
+                dim.AMOUNT if growing else dim.CONCENTRATION,
+                size * total(share * gains[other] for other, share in shares.items()),
+                total(share * given(self.mixture[other].name) for other, share in shares.items())
+                * (given("V") if growing else ONE),
+                first_size * scales.scale(name),
+                first_size * scales.tolerance(sheet, name),
+            )
+            free = sheet.add(state) / size - total(share * self.mixture[other] for other, share in bound.items())
+            sheet.define(self.mixture[name], free)
+
+    def write_equilibria(self, gains: Mapping[str, Expr]) -> None:
+        sheet, cell = self.sheet, self.cell
+        dilution = (
+            total(stream.flow for stream in self.inflows) / cell.volume if self.plan.type == "semibatch" else ZERO
+        )
+        for formation in self.formations:
+            name, c = formation.species, self.mixture[formation.species]
+            gap, forming = equilibria.imbalance(sheet, cell, formation), cell.own(f"forming_{name}")
+            motion = gains[name] + forming - dilution * c
+            scale, tolerance = scales.scale(name), scales.tolerance(sheet, name)
+            sheet.add(
+                State(c.name, dim.CONCENTRATION, gap, given(c.name), scale, tolerance, algebraic=True, motion=motion)
+            )
+            # The reaction runs at whatever rate keeps it at equilibrium.
+            pace = scale / symbol("run.duration")
+            sheet.add(
+                State(forming.name, dim.RATE, sheet.time_derivative(gap), ZERO, pace, RTOL * pace, Role.INTERNAL, True)
+            )
+        for reaction in self.plan.reactions:
+            if reaction.instantaneous:
+                parts = (
+                    w * cell.own(f"forming_{f.species}") for f in self.formations for r, w in f.recipe if r is reaction
+                )
+                sheet.define(cell.own(f"r_{reaction.name}"), reaction.per * total(parts))
+
+    def heat_of(self, reaction_path: str) -> Expr:
+        return self.sheet.input(f"{reaction_path}.heat_of_reaction")
+
+    def reaction_heat(self) -> Expr:
+        """Released, per volume."""
+        return total(-self.heat_of(r.path) * self.cell.own(f"r_{r.name}") for r in self.plan.reactions)
+
+    def flow_heat(self) -> Expr:
+        """The heat that the inflows give up in coming to the temperature at which they leave, per volume."""
+        return total(
+            stream.flow * stream.heat_capacity / self.cell.volume * (stream.temperature - self.leaving.temperature)
+            for stream in self.inflows
+        )
+
+    def write_energy(self) -> None:
+        sheet, cell, plan = self.sheet, self.cell, self.plan
+        temperature, wall = cell.temperature, cell.own("Q")
+        inside = sheet.define(cell.own("flow_heat"), self.flow_heat()) + sheet.define(
+            cell.own("reaction_heat"), self.reaction_heat()
+        )
+        if plan.isothermal:
+            sheet.define(temperature, sheet.input("reactor.temperature"))
+            needed = cell.volume * (self.capacity * sheet.time_derivative(temperature) - inside)
+            sheet.define(wall, cooling.wall_heat(sheet, cell) if plan.held_by else needed)
+            if plan.held_by:
+                sheet.define("heat_surplus", wall - needed)
+            return
+        heat = inside + sheet.define(wall, cooling.wall_heat(sheet, cell)) / cell.volume
+        scale = wrap(TEMPERATURE_SCALE)
+        sheet.add(
+            State(temperature.name, dim.TEMPERATURE, heat / self.capacity, given(temperature.name), scale, wrap(1e-9))
+        )
+        if self.formations:
+            sheet.jump_rows[temperature.name] = self.sudden_heat() / self.capacity - (
+                temperature - given(temperature.name)
+            )
+
+    def sudden_heat(self) -> Expr:
+        """Released per volume when equilibria shift in an instant: at the start, or at a kick or a step."""
+        return total(
+            -weight * reaction.per * self.heat_of(reaction.path) * (c - given(c.name))
+            for formation in self.formations
+            for c in [self.mixture[formation.species]]
+            for reaction, weight in formation.recipe
+        )

@@ -1,0 +1,125 @@
+"""Instantaneous reactions, held exactly at equilibrium by algebraic rows.
+
+They are rewritten so that each forms one species of its own, its *dependent*. The dependents' concentrations are
+algebraic states, and the other species are carried as totals, which the instantaneous reactions do not change.
+"""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+
+from simulator.model import kinetics
+from simulator.model.scales import scale
+from simulator.model.sheet import Cell, Sheet
+from simulator.scenario.dimensions import GAS_CONSTANT
+from simulator.scenario.numbers import NUMBER, plain
+from simulator.scenario.parts import Reaction
+from simulator.scenario.plan import Plan
+from simulator.scenario.read_reactions import EQUILIBRIUM_REFERENCE
+from simulator.symbolic.expr import Expr, product
+
+
+@dataclass(frozen=True)
+class Formation:
+    """The making of one mole of a dependent species."""
+
+    species: str
+    coefficients: dict[str, float]
+    # The user's reactions, with how many times each (as written) goes into this one.
+    recipe: tuple[tuple[Reaction, float], ...]
+
+
+def formations(sheet: Sheet) -> list[Formation]:
+    """Gauss-Jordan elimination of the instantaneous reactions. One that adds nothing new must agree with the rest."""
+    plan = sheet.plan
+    reactions = [reaction for reaction in plan.reactions if reaction.instantaneous]
+    count = len(plan.species)
+    rows: dict[int, np.ndarray] = {}
+    for i, reaction in enumerate(reactions):
+        row = np.array([*map(reaction.equation.net, plan.species), *np.eye(len(reactions))[i]])
+        for pivot, other in rows.items():
+            row = (row - row[pivot] * other).round(12)
+        if not row[:count].any():
+            _check_ring(
+                sheet,
+                reaction,
+                [(r, -w) for r, w in zip(reactions, row[count:].tolist(), strict=True) if w and r is not reaction],
+            )
+            continue
+        # The species with the smallest coefficient, products first, leaves the fewest fractional powers.
+        pivot = min(np.flatnonzero(row[:count]).tolist(), key=lambda j: (abs(row[j]), row[j] < 0))
+        row = row / row[pivot]
+        rows = {j: (other - other[pivot] * row).round(12) for j, other in rows.items()} | {pivot: row}
+    return [
+        Formation(
+            plan.species[pivot],
+            {name: c for name, c in zip(plan.species, row[:count].tolist(), strict=True) if c},
+            tuple((r, w) for r, w in zip(reactions, row[count:].tolist(), strict=True) if w),
+        )
+        for pivot, row in rows.items()
+    ]
+
+
+def imbalance(sheet: Sheet, cell: Cell, formation: Formation) -> Expr:
+    """Zero at equilibrium, and falling as more of the dependent forms, so that it has one root."""
+    constant = product(kinetics.equilibrium_constant(sheet, r, cell.temperature) ** w for r, w in formation.recipe)
+    used, made = ({name: abs(c) for name, c in formation.coefficients.items() if c * sign > 0} for sign in (-1, 1))
+    gap = constant * kinetics.power_law(cell, used, used) - kinetics.power_law(cell, made, made)
+    order = sum(made.values())
+    if order > 1:  # With nothing at all present, the row would have no slope.
+        gap = gap - (1e-14 * scale(formation.species)) ** (order - 1) * cell.concentration(formation.species)
+    return sheet.define(cell.own(f"imbalance_{formation.species}"), gap)
+
+
+def _last_digit(plan: Plan, reaction: Reaction, key: str, whole_is_exact: bool) -> float:
+    """Half a unit in the last digit typed, in SI."""
+    quantity = plan.quantities[f"{reaction.path}.{key}"]
+    match = NUMBER.match(plain(str(plan.document["reactions"][reaction.name].get(key, ""))))
+    if not match:
+        return 0.01 * abs(quantity.value)  # From a table.
+    digits = "".join(c for c in match["digits"].replace(",", ".") if c not in " '")
+    whole, _, decimals = digits.rpartition(".") if "." in digits else (digits, "", "")
+    power = match["exponent"] or match["power"]
+    if whole_is_exact and not decimals and not power and whole:
+        return 0.0
+    return 0.5 * float(Decimal(10) ** (int(power or 0) - len(decimals))) * quantity.unit.size
+
+
+def _check_ring(sheet: Sheet, extra: Reaction, recipe: list[tuple[Reaction, float]]) -> None:
+    plan = sheet.plan
+    names = ", ".join(reaction.name for reaction, _ in recipe)
+
+    def value(reaction: Reaction, key: str) -> float:
+        return plan.value(f"{reaction.path}.{key}")
+
+    def reference(reaction: Reaction) -> float:
+        keys = [key for key in (EQUILIBRIUM_REFERENCE, "reference_temperature") if plan.has(f"{reaction.path}.{key}")]
+        return value(reaction, keys[0]) if keys else 298.15
+
+    def compare(key: str, implied: float, others_slack: float) -> None:
+        typed = plan.quantities[f"{extra.path}.{key}"]
+        if abs(typed.value - implied) > _last_digit(plan, extra, key, False) + others_slack + 1e-12 * abs(implied):
+            cause = (
+                f"{extra.name} closes a ring with {names}, which make this {typed.unit.show(implied, 8)}, not {typed}"
+            )
+            raise plan.error(
+                f"{extra.path}.{key}", cause, f"Correct the value, or remove reaction {extra.name}, which adds nothing."
+            )
+
+    heat = "heat_of_reaction"
+    heat_slack = sum(abs(w) * r.per * _last_digit(plan, r, heat, True) for r, w in recipe)
+    compare(heat, sum(w * r.per * value(r, heat) for r, w in recipe) / extra.per, heat_slack / extra.per)
+    logarithm, slack = 0.0, 0.0
+    for reaction, weight in recipe:
+        shift = reaction.per / GAS_CONSTANT * (1 / reference(reaction) - 1 / reference(extra))
+        constant = value(reaction, "equilibrium_constant")
+        logarithm += weight * (math.log(constant) + shift * value(reaction, heat))
+        rounding = _last_digit(plan, reaction, "equilibrium_constant", True) / constant
+        slack += abs(weight) * (rounding + abs(shift) * _last_digit(plan, reaction, heat, True))
+    implied = math.exp(min(logarithm, 700))
+    compare("equilibrium_constant", implied, implied * slack)
+    for path in sheet.moved | sheet.varied:
+        if path.startswith(f"{extra.path}."):
+            raise plan.error(path, f"cannot vary: {extra.name} follows from {names}", "Vary one of those.")

@@ -1,0 +1,50 @@
+"""`held_by`: the input that is solved for, so that the temperature stays where it is."""
+
+from dataclasses import replace
+
+from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Role, Sheet, State
+from simulator.scenario import dimensions as dim
+from simulator.scenario.plan import applied
+from simulator.symbolic.calculus import derivative, resolve
+from simulator.symbolic.expr import ZERO, Expr, maximum, symbol, wrap
+
+
+def write_holding(sheet: Sheet) -> None:
+    plan, path = sheet.plan, sheet.plan.held_by
+    surplus, solved = symbol("heat_surplus"), applied(path)
+    written = resolve(sheet.definitions)
+
+    def acts_on(expression: Expr) -> bool:
+        return derivative(resolve({**written, "#": expression})["#"], solved.name) is not ZERO
+
+    row = surplus
+    if not acts_on(surplus):
+        if not plan.jacketed or not acts_on(sheet.states["Tj"].rate):
+            cause = f"{path} does not act on the heat balance at once, so it cannot hold the temperature"
+            raise plan.error("reactor.held_by", cause, "Name a feed's flow or temperature, or a value of [cooling].")
+        # The jacket must be at whatever temperature balances the heat, and the input must take it there.
+        jacket = sheet.states["Tj"]
+        sheet.states["Tj"] = replace(jacket, rate=surplus, algebraic=True, motion=jacket.rate)
+        row = sheet.time_derivative(surplus)
+    dimension = plan.quantities[path].dimension
+    scale = wrap(TEMPERATURE_SCALE) if dimension == dim.TEMPERATURE else _typical_size(sheet, dimension)
+    scale = sheet.derive(f"{path}:scale", scale)
+    sheet.define(
+        solved,
+        sheet.add(
+            State(f"{path}:solved", dimension, row, symbol(path), scale, 1e-3 * RTOL * scale, Role.INTERNAL, True)
+        ),
+    )
+
+
+def _typical_size(sheet: Sheet, dimension: dim.Dimension) -> Expr:
+    """The file may give no value, so one is made from the vessel filled with water over the length of the run."""
+    mass, length, amount, time, temperature = dimension.powers
+    volume = symbol("reactor.volume")
+    if time <= -2:  # Heat is counted in units of the water's 4.2 kJ/(kg K) over 10 K.
+        size = (
+            (4.2e7 * volume) * symbol("run.duration") ** (time + 2) * volume ** ((length - 2) / 3) * 10.0**temperature
+        )
+    else:
+        size = (1e3 * volume) ** (mass + amount) * volume ** (length / 3) * symbol("run.duration") ** time
+    return maximum(abs(symbol(sheet.plan.held_by)), size)

@@ -1,0 +1,98 @@
+"""Rate constants, equilibrium constants and rates of reaction. No reaction consumes what is not there."""
+
+from collections.abc import Collection, Mapping
+
+from simulator.model.scales import trace
+from simulator.model.sheet import Cell, Sheet
+from simulator.scenario import dimensions as dim
+from simulator.scenario.dimensions import GAS_CONSTANT
+from simulator.scenario.parts import Reaction
+from simulator.scenario.read_reactions import EQUILIBRIUM_REFERENCE
+from simulator.symbolic.calculus import substitute
+from simulator.symbolic.expr import ZERO, Expr, any_of, exp, maximum, names_in, ordered, product, where
+
+
+def rate_constant(sheet: Sheet, reaction: Reaction, temperature: Expr) -> Expr:
+    """Arrhenius."""
+    path, plan = reaction.path, sheet.plan
+    energy = sheet.input(f"{path}.activation_energy")
+    if energy is ZERO:
+        return sheet.input(f"{path}.k0") + sheet.input(f"{path}.k")
+    if plan.quantities[f"{path}.activation_energy"].dimension != dim.TEMPERATURE:
+        energy = energy * (1 / GAS_CONSTANT)
+    if plan.has(f"{path}.k0"):
+        return sheet.input(f"{path}.k0") * exp(-energy / temperature)
+    reference = sheet.input(f"{path}.reference_temperature")
+    return sheet.input(f"{path}.k") * exp(energy / reference - energy / temperature)
+
+
+def equilibrium_constant(sheet: Sheet, reaction: Reaction, temperature: Expr) -> Expr:
+    """Van 't Hoff, with the heat counted for the reaction as written."""
+    path = reaction.path
+    key = EQUILIBRIUM_REFERENCE if sheet.plan.has(f"{path}.{EQUILIBRIUM_REFERENCE}") else "reference_temperature"
+    slope = sheet.input(f"{path}.heat_of_reaction") * (reaction.per / GAS_CONSTANT)
+    if slope is not ZERO and not sheet.plan.has(f"{path}.{key}"):
+        cause = "is missing, and the heat of reaction varies"
+        raise sheet.plan.error(f"{path}.{key}", cause, "Give the temperature at which the equilibrium constant holds.")
+    return sheet.input(f"{path}.equilibrium_constant") * exp(slope / sheet.input(f"{path}.{key}") - slope / temperature)
+
+
+def power_law(cell: Cell, orders: Mapping[str, float], consumed: Collection[str]) -> Expr:
+    """The product of concentrations to their orders.
+
+    It vanishes with each consumed species, whatever its order. If the solver leaves one slightly negative the product
+    turns negative too, so that the reaction mends the error and does not deepen it.
+    """
+    signed, others = [], []
+    for name, order in {**dict.fromkeys(consumed, 0.0), **orders}.items():
+        c = cell.concentration(name)
+        if name in consumed:
+            signed.append(c * (abs(c) + trace(name) * (order < 1)) ** (order - 1))
+        elif order >= 1:
+            others.append(maximum(c, 0.0) ** order)
+        elif order > 0:
+            others.append(maximum(c, 0.0) * (abs(c) + trace(name)) ** (order - 1))
+        else:
+            others.append((abs(c) + trace(name)) ** order)
+    whole = product(signed)
+    if len(signed) > 1:
+        whole = where(any_of(factor < 0 for factor in signed), -abs(whole), whole)
+    return whole * product(others)
+
+
+def write_rate(sheet: Sheet, cell: Cell, reaction: Reaction) -> None:
+    plan, equation, name = sheet.plan, reaction.equation, reaction.name
+    k = big_k = ZERO
+    if plan.has(f"{reaction.path}.k") or plan.has(f"{reaction.path}.k0"):
+        k = sheet.define(cell.own(f"k_{name}"), rate_constant(sheet, reaction, cell.temperature))
+    if plan.has(f"{reaction.path}.equilibrium_constant"):
+        big_k = sheet.define(cell.own(f"K_{name}"), equilibrium_constant(sheet, reaction, cell.temperature))
+    used = [species for species in equation.species if equation.net(species) < 0]
+    made = [species for species in equation.species if equation.net(species) > 0]
+    if reaction.rate is not None:
+        rate = _typed_rate(sheet, cell, reaction, reaction.rate, used, made)
+    elif equation.reversible:
+        # These orders make the net rate vanish exactly at equilibrium, whatever the forward ones are.
+        reverse = {s: reaction.orders.get(s, 0.0) + equation.net(s) for s in {**reaction.orders, **equation.products}}
+        rate = k * (power_law(cell, reaction.orders, used) - power_law(cell, reverse, made) / big_k)
+    else:
+        rate = k * power_law(cell, reaction.orders, used)
+    sheet.define(cell.own(f"r_{name}"), rate)
+
+
+def _typed_rate(sheet: Sheet, cell: Cell, reaction: Reaction, typed: Expr, used: list[str], made: list[str]) -> Expr:
+    local = [name for name in sheet.plan.variables if name == "T" or name.startswith(("r_", "X_"))]
+    own = {name: cell.own(name) for name in [*local, f"k_{reaction.name}", f"K_{reaction.name}"]}
+    own |= {f"C_{s}": abs(cell.concentration(s)) for s in sheet.plan.species}
+    rate = sheet.define(cell.own(f"law_{reaction.name}"), substitute([typed], own)[0])
+    under_a_root = names_in(node.args[0] for node in ordered([typed]) if node.op == "log")
+
+    def availability(species: list[str]) -> Expr:
+        # A law that goes to zero smoothly with the species needs no help but its sign.
+        smooth = [
+            s for s in species if substitute([typed], {f"C_{s}": ZERO})[0] is ZERO and f"C_{s}" not in under_a_root
+        ]
+        gate = power_law(cell, {}, [s for s in species if s not in smooth])
+        return where(any_of(cell.concentration(s) < 0 for s in smooth), -abs(gate), gate)
+
+    return rate * where(rate < 0, availability(made), availability(used))

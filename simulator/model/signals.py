@@ -1,0 +1,154 @@
+"""Disturbances as functions of time.
+
+The balances see each input as a plain parameter. Here each disturbed one is written in terms of time and of a few
+parameters a disturbance (its phase, and when it began), which the schedule changes at the edges. Edges that come in
+their thousands (table rows, noise, pulse trains) are clocks, which the engine turns by itself.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from simulator.arrays import Floats
+from simulator.model.sheet import Sheet
+from simulator.scenario.parts import Disturbance
+from simulator.scenario.plan import Plan
+from simulator.scenario.quantities import Bound
+from simulator.symbolic.calculus import derivative
+from simulator.symbolic.expr import (
+    TIME,
+    ZERO,
+    Expr,
+    any_of,
+    lookup,
+    minimum,
+    nearest_integer,
+    sine_of_turns,
+    symbol,
+    total,
+    where,
+    wrap,
+)
+
+WAITING, ACTIVE, ENDED = 0.0, 1.0, 2.0
+LASTING = ("step", "ramp", "table")
+_NOISE_VALUES = 1 << 20
+
+
+def own(upset: Disturbance, name: str) -> str:
+    """Names a parameter: the `phase`, the time `since` which it acts, a ramp's `origin`, a clock's `count`."""
+    return f"{upset.path}:{name}"
+
+
+def is_train(plan: Plan, upset: Disturbance) -> bool:
+    return upset.type == "pulse" and plan.has(f"{upset.path}.every") and upset.until is None
+
+
+def _acting_on(plan: Plan, path: str) -> list[Disturbance]:
+    return [upset for upset in plan.disturbances if upset.target == path and upset.type != "kick"]
+
+
+def on_top_of(sheet: Sheet, path: str, output: Expr) -> Expr:
+    """A controller's output, after the disturbances of the input that it moves."""
+    upsets = _acting_on(sheet.plan, path)
+    if any(upset.absolute for upset in upsets):
+        output = output + symbol(f"{path}:stuck") * (symbol(f"{path}:stuck_at") - output)
+    return output + symbol(f"{path}:added") if any(not upset.absolute for upset in upsets) else output
+
+
+def stuck_for_good(sheet: Sheet, path: str, output: Expr) -> Expr:
+    """The output, or where the input has stuck if the controller can never move it again."""
+    if any(upset.absolute and upset.type in LASTING for upset in _acting_on(sheet.plan, path)):
+        return output + symbol(f"{path}:stuck_for_good") * (symbol(f"{path}:stuck_at") - output)
+    return output
+
+
+def slope(sheet: Sheet, path: str) -> Expr:
+    """The rate of change that disturbances give to an input."""
+    gradual = any(upset.type in ("ramp", "sine", "table") for upset in _acting_on(sheet.plan, path))
+    return symbol(f"{path}:slope") if gradual else ZERO
+
+
+@dataclass
+class Signals:
+    # The parameters of the balances that disturbances move, as they are through time.
+    inputs: dict[str, Expr] = field(default_factory=dict)
+    # Each disturbed input without the changes that are added to it: where a ramp `to` starts from.
+    bases: dict[str, Expr] = field(default_factory=dict)
+    clocks: list[tuple[str, Expr]] = field(default_factory=list)
+    table: Floats = field(default_factory=lambda: np.zeros(1))
+
+    def store(self, values: Floats) -> float:
+        """Add numbers to the shared table, and give the place of the first."""
+        self.table = np.concatenate([self.table, values])
+        return float(self.table.size - values.size)
+
+
+def write_signals(plan: Plan) -> Signals:
+    signals = Signals()
+    adjusted = {controller.adjust for controller in plan.controllers}
+    for path in dict.fromkeys(upset.target for upset in plan.disturbances if upset.type != "kick"):
+        shapes = [(upset, *_shape(plan, upset, signals)) for upset in _acting_on(plan, path)]
+        base, latest = symbol(path), wrap(-math.inf)
+        for upset, acts, began, value in shapes:
+            if upset.absolute:
+                wins = acts & (began >= latest)
+                base, latest = where(wins, value, base), where(wins, began, latest)
+        added = total(where(acts, value, 0.0) for upset, acts, _, value in shapes if not upset.absolute)
+        signals.bases[path] = base
+        signals.inputs[f"{path}:slope"] = derivative(base + added, "t")
+        if path in adjusted:
+            for_good = any_of(acts for upset, acts, _, _ in shapes if upset.absolute and upset.type in LASTING)
+            stuck = latest > -math.inf
+            parts = {"stuck": stuck, "stuck_at": base, "stuck_for_good": for_good, "added": added}
+            signals.inputs |= {f"{path}:{name}": value for name, value in parts.items()}
+            signals.bases[path] = where(stuck, base, symbol(f"{path}:output"))
+        elif added is not ZERO and plan.quantities[path].bound is not Bound.ANY:
+            # Taking away all of a flow must leave none, not round-off.
+            signals.inputs[path] = where(abs(base + added) < 1e-12 * abs(base), 0.0, base + added)
+        else:
+            signals.inputs[path] = base + added
+    return signals
+
+
+def _shape(plan: Plan, upset: Disturbance, signals: Signals) -> tuple[Expr, Expr, Expr]:
+    """(Whether it acts, when it last began, the value that it sets or adds)."""
+    phase, since, count = (symbol(own(upset, name)) for name in ("phase", "since", "count"))
+    begun, active = phase > WAITING, (phase > WAITING) & (phase < ENDED)
+
+    def setting(key: str) -> Expr:
+        return symbol(f"{upset.path}.{key}")
+
+    def tick(at: Expr) -> None:
+        signals.clocks.append((count.name, where(active, at, math.inf)))
+
+    size = setting("to") if upset.absolute else setting("by") * (symbol(upset.target) if upset.relative else 1.0)
+    if upset.type == "ramp":
+        origin = symbol(own(upset, "origin")) if upset.absolute else ZERO
+        return begun, since, where(active, origin + (size - origin) / setting("duration") * (TIME - since), size)
+    if upset.type == "sine":
+        return active, since, size * sine_of_turns((TIME - since) / setting("period"))
+    if upset.type == "noise":
+        first = signals.store(np.random.default_rng(upset.seed).standard_normal(_NOISE_VALUES))
+        tick(since + (count + 1) * setting("interval"))
+        laps = nearest_integer((count + 0.5) / _NOISE_VALUES - 0.5)
+        return active, since, size * lookup(first + (count - laps * _NOISE_VALUES))
+    if upset.table is not None:
+        times, values = upset.table.times, upset.table.values
+        times, values = (np.r_[0.0, times], np.r_[values[0], values]) if times[0] > 0 else (times, values)
+        steps = np.diff(times)
+        slopes = np.divide(np.diff(values), steps, out=np.zeros_like(steps), where=(steps > 0) & (not upset.hold))
+        row = minimum(count, times.size - 1)
+        time, value, rise = (
+            signals.store(column) + row for column in (np.r_[times, math.inf], values, np.r_[slopes, 0.0])
+        )
+        tick(since + lookup(time + 1))
+        playing = lookup(value) + (ZERO if upset.hold else lookup(rise) * (TIME - (since + lookup(time))))
+        return begun, since, where(active, playing, values[-1])
+    if is_train(plan, upset):
+        pulse = nearest_integer(0.5 * count - 0.25)
+        resting, began = count - 2 * pulse > 0, since + pulse * setting("every")
+        tick(where(resting, since + (pulse + 1) * setting("every"), began + setting("duration")))
+        return active & ~resting, began, size
+    return active, since, size

@@ -1,0 +1,121 @@
+"""Make states from what people know: temperatures, concentrations and a volume."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from simulator.arrays import Floats, Values
+from simulator.model.model import Model
+from simulator.model.sheet import Role, given
+from simulator.symbolic.expr import symbol
+
+
+class StateMaker:
+    def __init__(self, model: Model) -> None:
+        self.model, self.plan = model, model.plan
+        self.process = [i for i, state in enumerate(model.states) if state.role is Role.PROCESS]
+        self.others = [i for i, state in enumerate(model.states) if state.role is not Role.PROCESS]
+        self._process = model.tape(model.states[i].initial for i in self.process)
+        self._others = model.tape(model.states[i].initial for i in self.others)
+        self.variables = [name for name in self.plan.variables if name in ("T", "Tj", "V") or name.startswith("C_")]
+        self._places = [place for name in self.variables for place in model.places(name)]
+        self._present = model.tape(model.expand(map(symbol, self._places)))
+        inlet = [f"inlet:C_{name}" for name in self.plan.species] + ["inlet:T", "inlet:rho_cp", "fresh_flow"]
+        self._inlet = model.tape(model.expand(map(symbol, inlet if self.plan.feeds else [])))
+
+    def present(self, values: Values) -> Values:
+        """The temperatures, concentrations and volume that these states stand for, under their given() names."""
+        return {given(place).name: value for place, value in zip(self._places, self._present.each(values), strict=True)}
+
+    def process_states(self, values: Values, count: int) -> Floats:
+        return self._process(values, count)
+
+    def uniform(self, values: Values, known: Mapping[str, Any], count: int) -> Floats:
+        """All states, with every cell alike and each sensor at rest."""
+        model = self.model
+        values = values | {given(place).name: known[name] for name in self.variables for place in model.places(name)}
+        y = np.zeros((len(model.states), count))
+        y[self.process] = self._process(values, count)
+        # A sensor's reading may rest on states that come before it.
+        for _ in range(2 if self.others else 0):
+            y[self.others] = self._others(
+                values | {state.name: row for state, row in zip(model.states, y, strict=True)}, count
+            )
+        return y
+
+    def as_written(self, values: Values, count: int) -> Floats:
+        """The states that `[start]` gives."""
+        temperature = values["reactor.temperature" if self.plan.isothermal else "start.temperature"]
+        volume = sum(values[f"{stage.path}.volume"] for stage in self.plan.stages)
+        known = {
+            f"C_{name}": values.get(f"start.concentrations.{name}", 0.0)
+            + values.get(f"start.amounts.{name}", 0.0) / volume
+            for name in self.plan.species
+        }
+        jacket = values.get("start.jacket_temperature", values.get("cooling.temperature", temperature))
+        return self.uniform(values, {**known, "T": temperature, "Tj": jacket, "V": volume}, count)
+
+    def inlet(self, values: Values, count: int) -> Floats:
+        """Rows of the mixed fresh feed: each concentration, the temperature, the heat capacity per volume, the flow."""
+        empty = {**dict.fromkeys(self.variables, 0.0), "T": 300.0, "Tj": 300.0, "V": 1.0}
+        states = self.uniform(values, empty, count)
+        return self._inlet(
+            values | {state.name: row for state, row in zip(self.model.states, states, strict=True)}, count
+        )
+
+    def reacted_inlet(self, values: Values, temperature: Floats, shares: Floats) -> Floats:
+        """The feed at this temperature, after each reaction in turn has gone a share of the way that it can."""
+        species = self.plan.species
+        c = self.inlet(values, temperature.size)[: len(species)]
+        for reaction, share in zip(self.plan.reactions, shares, strict=False):
+            net = np.array([reaction.equation.net(name) for name in species])[:, None]
+            forward, backward = (
+                np.min(c[used[:, 0]] / np.abs(net[used[:, 0]]), axis=0) if used.any() else c.max(axis=0)
+                for used in (net < 0, net > 0)
+            )
+            backward = backward * (reaction.equation.reversible and (net > 0).any())
+            c = np.maximum(c + net * (share * (forward + backward) - backward), 0.0)
+        known = {f"C_{name}": row for name, row in zip(species, c, strict=True)}
+        return self.uniform(
+            values, {**known, "T": temperature, "Tj": temperature, "V": values["reactor.volume"]}, temperature.size
+        )
+
+
+def temperature_range(model: Model, maker: StateMaker, values: Values, count: int) -> tuple[Floats, Floats]:
+    """Where steady states are sought: around the feed and the coolant, widened by all the reactions can do."""
+    plan = model.plan
+    if plan.isothermal:
+        held = np.broadcast_to(values["reactor.temperature"], count)
+        return held, held
+    *c, feed, capacity, flow = maker.inlet(values, count)
+    with np.errstate(all="ignore"):
+        duty = np.nan_to_num(values["cooling.duty"] / (flow * capacity), posinf=0.0, neginf=0.0)
+        known = [feed, feed + duty, values.get("cooling.temperature", feed)]
+        for controller in plan.controllers:
+            if controller.measure == "T":
+                known.append(values[f"{controller.path}.setpoint"])
+            if controller.adjust.endswith(".temperature"):
+                known.append(
+                    np.where(np.isfinite(level := values[model.limit_of(controller, "min")]) & (level > 0), level, feed)
+                )
+        growth = np.prod(
+            [
+                max(sum(r.equation.products.values()) / max(sum(r.equation.reactants.values()), 1), 1)
+                for r in plan.reactions
+            ]
+        )
+        supply = np.maximum(sum(c), values["least_supplied"]) * min(growth, 10.0)
+        rises = [
+            -values[f"{r.path}.heat_of_reaction"]
+            * r.per
+            / min(r.equation.reactants.values(), default=1.0)
+            * supply
+            / capacity
+            for r in plan.reactions
+        ]
+        rises += [-rise for rise, r in zip(rises, plan.reactions, strict=True) if r.equation.reversible]
+        coldest, hottest = np.min(np.broadcast_arrays(*known), axis=0), np.max(np.broadcast_arrays(*known), axis=0)
+        low = np.fmax(coldest + sum(np.minimum(rise, 0) for rise in rises) - 1, np.fmax(0.6 * coldest, 0.2 * feed))
+        high = np.fmin(hottest + sum(np.maximum(rise, 0) for rise in rises) + 1, 30 * hottest)
+    return low, high

@@ -1,0 +1,96 @@
+"""What flows into a cell: feeds, the recycle and the cell before it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from simulator.model.sheet import Sheet
+from simulator.scenario import dimensions as dim
+from simulator.symbolic.expr import ONE, ZERO, Expr, maximum, symbol, total, where
+
+# Added to a flow where it weighs an average, so that the average is still defined when every feed is shut.
+_TRICKLE = 1e-100
+
+
+@dataclass(frozen=True)
+class Stream:
+    flow: Expr
+    concentrations: Mapping[str, Expr]
+    temperature: Expr
+    # Per volume.
+    heat_capacity: Expr
+
+
+def feed_is_open(feed: str) -> Expr:
+    """A parameter: 1 until the feed ends."""
+    return symbol(f"feeds.{feed}:open")
+
+
+def can_end(sheet: Sheet, feed: str) -> bool:
+    return sheet.plan.has(f"feeds.{feed}.volume") or not sheet.plan.flow_reactor
+
+
+def heat_capacity(sheet: Sheet, concentrations: Mapping[str, Expr], owner: str = "reactor") -> Expr:
+    """Per volume: the owner's own if it has one, or the sum over the species, or the reactor's."""
+    plan = sheet.plan
+    molar = any(plan.has(f"species.{name}.heat_capacity") for name in plan.species)
+    if owner == "reactor" or not plan.has(f"{owner}.heat_capacity"):
+        if molar:
+            return total(sheet.input(f"species.{name}.heat_capacity") * c for name, c in concentrations.items())
+        density, owner = owner if plan.has(f"{owner}.density") else "reactor", "reactor"
+    else:
+        density = owner if plan.has(f"{owner}.density") else "reactor"
+    capacity = sheet.input(f"{owner}.heat_capacity")
+    if capacity is not ZERO and plan.quantities[f"{owner}.heat_capacity"].dimension == dim.HEAT_CAPACITY / dim.MASS:
+        return sheet.input(f"{density}.density") * capacity
+    return capacity
+
+
+def feed_stream(sheet: Sheet, feed: str) -> Stream:
+    plan, path = sheet.plan, f"feeds.{feed}"
+    asked = sheet.input(f"{path}.flow")
+    flow = sheet.define(f"q_{feed}", asked * (feed_is_open(feed) if can_end(sheet, feed) else ONE))
+    concentrations = {
+        name: sheet.input(f"{path}.concentrations.{name}")
+        + where(asked > 0, sheet.input(f"{path}.molar_flows.{name}") / asked, 0.0)
+        for name in plan.species
+    }
+    own = plan.quantities[f"{path}.temperature"].given or f"{path}.temperature" in sheet.moved
+    temperature = sheet.input(f"{path}.temperature" if own else "reactor.temperature")
+    capacity = heat_capacity(sheet, concentrations, path)
+    if (
+        capacity is ZERO
+        and own
+        and plan.isothermal
+        and not plan.has("reactor.heat_capacity")
+        and plan.value(f"{path}.temperature") != plan.value("reactor.temperature")
+    ):
+        sheet.warnings.append(f"Q leaves out the heat that feed {feed} brings, because no heat capacity is given.")
+    return Stream(flow, concentrations, temperature, capacity)
+
+
+def recycle_stream(sheet: Sheet, fresh_flow: Expr) -> Stream:
+    """The separator returns shares of the outflow as a liquid, which swells the very outflow that it comes from."""
+    density = sheet.input("separator.molar_density")
+    returned = {name: sheet.input(f"separator.recycle.{name}") * symbol(f"C_{name}") for name in sheet.plan.species}
+    share = sheet.define("recycled_share", total(returned.values()) / density)
+    ratio = sheet.define("recycle_ratio", share / (1 - share))
+    concentrations = {name: c / maximum(share, _TRICKLE) for name, c in returned.items()}
+    temperature = sheet.input("separator.temperature") if sheet.plan.has("separator.temperature") else symbol("T")
+    return Stream(fresh_flow * ratio, concentrations, temperature, heat_capacity(sheet, concentrations))
+
+
+def mixed(streams: Sequence[Stream]) -> Stream:
+    if len(streams) == 1:
+        return streams[0]
+    weights = [stream.flow + _TRICKLE for stream in streams]
+    heats = [weight * (stream.heat_capacity + _TRICKLE) for weight, stream in zip(weights, streams, strict=True)]
+
+    def average(values: Sequence[Expr], weights: Sequence[Expr]) -> Expr:
+        return total(map(Expr.__mul__, weights, values)) / total(weights)
+
+    return Stream(
+        total(stream.flow for stream in streams),
+        {name: average([s.concentrations[name] for s in streams], weights) for name in streams[0].concentrations},
+        average([stream.temperature for stream in streams], heats),
+        average([stream.heat_capacity for stream in streams], weights),
+    )

@@ -1,0 +1,159 @@
+"""Join cells into the whole reactor: one tank, tanks in series, a tube, or a train of them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from simulator.model import cooling, equilibria, scales
+from simulator.model.balances import CellBalance
+from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Cell, Role, Sheet, State, given
+from simulator.model.streams import Stream, feed_stream, heat_capacity, mixed, recycle_stream
+from simulator.scenario import dimensions as dim
+from simulator.scenario.parts import Stage
+from simulator.scenario.plan import Plan
+from simulator.symbolic.expr import ZERO, Expr, Operand, maximum, symbol, total
+
+
+def cells_of(plan: Plan) -> list[Cell]:
+    stages = [stage for stage in plan.stages for _ in range(stage.cells)]
+    return [Cell(stage, f"[{i}]" if len(stages) > 1 else "") for i, stage in enumerate(stages, 1)]
+
+
+def write_vessel(sheet: Sheet) -> None:
+    plan, cells = sheet.plan, cells_of(sheet.plan)
+    scales.write_scales(sheet)
+    inflows = [feed_stream(sheet, feed) for feed in plan.feeds]
+    fresh = sheet.define("fresh_flow", total(stream.flow for stream in inflows))
+    _write_tallies(sheet, inflows)
+    if "recycle_ratio" in plan.variables:
+        inflows.append(recycle_stream(sheet, fresh))
+    outflow = sheet.define("outflow", total(stream.flow for stream in inflows) if plan.flow_reactor else ZERO)
+    _write_conversions(sheet, cells)
+    formations = equilibria.formations(sheet)
+    for stage in plan.stages:
+        own = [cell for cell in cells if cell.stage is stage]
+        inflows = entering(sheet, stage, inflows)
+        if stage is plan.stages[0] and inflows:
+            _write_inlet(sheet, mixed(inflows))
+        leavings = (
+            _tube_faces(sheet, own, inflows[0]) if stage.tube else [contents(sheet, cell, outflow) for cell in own]
+        )
+        for cell, leaving in zip(own, leavings, strict=True):
+            if plan.type != "semibatch":
+                sheet.define(cell.volume, sheet.input(f"{stage.path}.volume") * (1 / stage.cells))
+            if stage.tube:  # The mixture flows on through the cell, so its own heat capacity carries the heat.
+                inflows = [replace(inflows[0], heat_capacity=leaving.heat_capacity)]
+            CellBalance(sheet, cell, inflows, leaving, formations).write()
+            inflows = [leaving]
+        if len(plan.stages) > 1:
+            sheet.define(f"T_{stage.name}", own[-1].temperature)
+    if plan.type == "semibatch":
+        first = symbol("reactor.volume")
+        sheet.add(State("V", dim.VOLUME, fresh, given("V"), first, 1e-3 * RTOL * first))
+    _write_totals(sheet, cells)
+    if plan.jacketed:
+        cooling.write_jacket(sheet, symbol("Q"))
+
+
+def contents(sheet: Sheet, cell: Cell, flow: Expr) -> Stream:
+    mixture = {name: cell.concentration(name) for name in sheet.plan.species}
+    return Stream(flow, mixture, cell.temperature, heat_capacity(sheet, mixture))
+
+
+def entering(sheet: Sheet, stage: Stage, inflows: list[Stream]) -> list[Stream]:
+    """What enters a stage, after the exchanger before it if there is one."""
+    if sheet.plan.has(f"{stage.path}.inlet_temperature"):
+        (stream,), temperature = inflows, sheet.input(f"{stage.path}.inlet_temperature")
+        sheet.define(f"Q_{stage.name}", stream.flow * stream.heat_capacity * (temperature - stream.temperature))
+        return [replace(stream, temperature=temperature)]
+    return [mixed(inflows)] if stage.tube else inflows
+
+
+def _write_inlet(sheet: Sheet, inlet: Stream) -> None:
+    sheet.define("inlet:T", inlet.temperature)
+    sheet.define("inlet:rho_cp", inlet.heat_capacity)
+    for name, concentration in inlet.concentrations.items():
+        sheet.define(f"inlet:C_{name}", concentration)
+
+
+def _tube_faces(sheet: Sheet, cells: Sequence[Cell], inlet: Stream) -> list[Stream]:
+    """The stream at each cell's far face, to second order. The last cell's own mixture is the outlet."""
+
+    def faces(name: str, entering: Expr, scale: Operand) -> list[Expr]:
+        values = [cell.own(name) for cell in cells]
+        rises = [2 * (values[0] - entering), *(b - a for a, b in pairwise(values))]
+        smooth = 1e-3 / len(cells) * scale
+        slopes = [_van_albada(a, b, smooth * smooth) for a, b in pairwise(rises)]
+        inner = zip(cells, values, slopes, strict=False)
+        return [*(sheet.define(cell.own(f"face_{name}"), y + 0.5 * slope) for cell, y, slope in inner), values[-1]]
+
+    plan = sheet.plan
+    species = {name: faces(f"C_{name}", c, scales.scale(name)) for name, c in inlet.concentrations.items()}
+    heat = [cell.temperature for cell in cells] if plan.isothermal else faces("T", inlet.temperature, TEMPERATURE_SCALE)
+    return [
+        replace(
+            contents(sheet, cell, symbol("outflow")),
+            concentrations={s: c[i] for s, c in species.items()},
+            temperature=heat[i],
+        )
+        for i, cell in enumerate(cells)
+    ]
+
+
+def _van_albada(a: Expr, b: Expr, floor: Operand) -> Expr:
+    """A smooth slope that leans to the smaller of two, so that a front does not overshoot (van Albada et al., 1982)."""
+    return (a * (b * b + floor) + b * (a * a + floor)) / (a * a + b * b + 2 * floor)
+
+
+def _write_tallies(sheet: Sheet, feeds: Sequence[Stream]) -> None:
+    plan, first = sheet.plan, symbol("reactor.volume")
+    for feed, stream in zip(plan.feeds, feeds, strict=True):
+        if plan.has(f"feeds.{feed}.volume"):
+            sheet.add(
+                State(f"fed_volume_{feed}", dim.VOLUME, stream.flow, ZERO, first, 1e-3 * RTOL * first, Role.TALLY)
+            )
+    for name in plan.species:
+        supply = total(stream.flow * stream.concentrations[name] for stream in feeds)
+        if f"X_{name}" in plan.variables and not plan.flow_reactor and supply is not ZERO:
+            scale = first * scales.scale(name)
+            sheet.add(State(f"fed_{name}", dim.AMOUNT, supply, ZERO, scale, 1e-3 * RTOL * scale, Role.TALLY))
+
+
+def _write_conversions(sheet: Sheet, cells: Sequence[Cell]) -> None:
+    plan = sheet.plan
+    for name in plan.species:
+        if f"X_{name}" not in plan.variables:
+            continue
+        if plan.flow_reactor:
+            for cell in cells:
+                sheet.define(cell.own(f"X_{name}"), 1 - cell.concentration(name) / symbol(f"inlet:C_{name}"))
+            continue
+        charged = sheet.nominal(f"start.amounts.{name}") + sheet.nominal(f"start.concentrations.{name}") * symbol(
+            "reactor.volume"
+        )
+        supplied = sheet.derive(f"charged_{name}", charged) + (
+            symbol(f"fed_{name}") if f"fed_{name}" in sheet.states else ZERO
+        )
+        # Before any has been fed, none has been converted.
+        sheet.define(f"X_{name}", (supplied - symbol(f"N_{name}")) / maximum(supplied, 1e-100))
+
+
+def _write_totals(sheet: Sheet, cells: Sequence[Cell]) -> None:
+    plan, last = sheet.plan, cells[-1]
+    for name in plan.species:
+        if f"N_{name}" not in sheet.states:
+            sheet.define(f"N_{name}", total(cell.volume * cell.concentration(name) for cell in cells))
+    sheet.define("heat_release", total(cell.volume * cell.own("reaction_heat") for cell in cells))
+    if len(cells) == 1:
+        return
+    for name in plan.variables:
+        if name == "T" or name.startswith(("C_", "X_", "r_")):
+            sheet.define(name, last.own(name))
+    sheet.define("V", total(sheet.input(f"{stage.path}.volume") for stage in plan.stages))
+    sheet.define("Q", total(cell.own("Q") for cell in cells))
+    # A tube is at its inlet temperature where it begins, which no cell's centre shows.
+    inlets = [symbol("inlet:T")] * (plan.stages[0].tube and not plan.isothermal)
+    inlets += [sheet.input(f"{stage.path}.inlet_temperature") for stage in plan.stages if stage.tube]
+    sheet.define(
+        "T_hot", maximum(*(cell.temperature for cell in cells), *(inlet for inlet in inlets if inlet is not ZERO))
+    )

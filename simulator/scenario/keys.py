@@ -1,0 +1,96 @@
+"""The format's own keys. They ignore case; the names that users choose (*) do not."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from typing import Any
+
+from simulator.errors import InputError, quoted, suggest
+
+Layout = dict[str, Any]
+
+
+def _keys(names: str, by_species: str = "") -> Layout:
+    return dict.fromkeys(names.split()) | {name: {"*": None} for name in by_species.split()}
+
+
+LAYOUT: Layout = {
+    "title": None,
+    "reactor": _keys("type volume heat_capacity density temperature held_by tanks cells"),
+    "stages": {"*": _keys("type volume UA inlet_temperature cells")},
+    "species": {"*": _keys("heat_capacity")},
+    "reactions": {
+        "*": _keys(
+            "equation k0 k activation_energy reference_temperature k_table heat_of_reaction equilibrium_constant "
+            "equilibrium_table instantaneous rate per decomposition",
+            "orders",
+        )
+    },
+    "constants": {"*": None},
+    "feeds": {"*": _keys("flow temperature heat_capacity density volume", "concentrations molar_flows")},
+    "cooling": _keys("UA U area temperature flow heat_capacity holdup density duty"),
+    "separator": _keys("molar_density temperature", "recycle"),
+    "start": _keys("steady temperature jacket_temperature", "concentrations amounts"),
+    "disturbances": {
+        "*": _keys(
+            "type target to by at when delay duration until every repeat period interval seed "
+            "file sheet column time_column unit time_unit dates hold"
+        )
+    },
+    "controllers": {
+        "*": _keys(
+            "measure adjust setpoint gain integral_time derivative_time min max sensor_lag dead_time sensor_bias"
+        )
+    },
+    "limits": _keys("temperature volume boiling_point ellipse"),
+    "run": _keys("duration stop_when points rtol atol"),
+}
+_NAME = re.compile(r"\w[\w -]{0,59}")
+
+
+def known_key(layout: Layout, typed: str) -> str:
+    """The key as the format spells it, or the name as the user chose it."""
+    name = unicodedata.normalize("NFKC", typed).strip()
+    if "*" in layout:
+        if not _NAME.fullmatch(name):
+            raise InputError(f"{quoted(typed)} cannot be a name", "Use up to 60 letters, digits, spaces, - and _.")
+        return name
+    for key in layout:
+        if key.lower() == re.sub("[ -]", "_", name.lower()):
+            return key
+    homes = [
+        table for table, inner in LAYOUT.items() if inner and name.lower() in map(str.lower, inner.get("*") or inner)
+    ]
+    remedy = suggest(name, layout, "keys here")
+    if homes and not remedy.startswith("Did"):
+        remedy = f"It belongs under [{'] or ['.join(homes)}]. {remedy}"
+    raise InputError(f"unknown key {quoted(typed)}", remedy)
+
+
+def split_path(path: str) -> list[str]:
+    """The parts of a path, each in the format's spelling."""
+    layout: Layout | None = LAYOUT
+    parts: list[str] = []
+    for typed in path.split("."):
+        if layout is None:
+            raise InputError(
+                f"{quoted('.'.join(parts))} is a value, with no {quoted(typed)} inside it", "End the path there."
+            )
+        parts.append(known_key(layout, typed))
+        layout = layout.get("*", layout.get(parts[-1]))
+    return parts
+
+
+def changed(document: Mapping[str, Any], parts: list[str], value: object) -> dict[str, Any]:
+    """A copy of the document with one value set, or removed if it is None."""
+    first, *rest = parts
+    copy = dict(document)
+    if rest:
+        inner = copy.get(first)
+        if isinstance(inner, Mapping) or value is not None:
+            copy[first] = changed(inner if isinstance(inner, Mapping) else {}, rest, value)
+    elif value is None:
+        copy.pop(first, None)
+    else:
+        copy[first] = value
+    return copy

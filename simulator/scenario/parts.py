@@ -1,0 +1,78 @@
+"""The structure of a scenario. Its numbers are not here: each is a quantity under its path."""
+
+from dataclasses import dataclass
+
+from simulator.arrays import Floats
+from simulator.scenario.equations import Equation
+from simulator.scenario.expressions import Condition
+from simulator.symbolic.expr import Expr
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One vessel of a train, cut into equal cells. The first is `[reactor]` itself."""
+
+    name: str
+    path: str
+    tube: bool
+    cells: int
+
+
+@dataclass(frozen=True)
+class Reaction:
+    name: str
+    equation: Equation
+    orders: dict[str, float]
+    # Moles of the counted species in one mole of the reaction as written.
+    per: float = 1.0
+    rate: Expr | None = None
+    instantaneous: bool = False
+    decomposition: bool = False
+
+    @property
+    def path(self) -> str:
+        return f"reactions.{self.name}"
+
+    def coefficient(self, species: str) -> float:
+        """Moles made for each mole that the rate counts."""
+        return self.equation.net(species) / self.per
+
+
+@dataclass(frozen=True)
+class Table:
+    """A logged signal, in SI, with its times counted from the start of the disturbance."""
+
+    times: Floats
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Disturbance:
+    name: str
+    type: str
+    target: str
+    # It sets the value (`to`, or a table) and does not add to it (`by`).
+    absolute: bool
+    # `by` is a share of the undisturbed value.
+    relative: bool = False
+    when: Condition | None = None
+    until: Condition | None = None
+    repeat: bool = False
+    table: Table | None = None
+    hold: bool = False
+    seed: int = 0
+
+    @property
+    def path(self) -> str:
+        return f"disturbances.{self.name}"
+
+
+@dataclass(frozen=True)
+class Controller:
+    name: str
+    measure: str
+    adjust: str
+
+    @property
+    def path(self) -> str:
+        return f"controllers.{self.name}"

@@ -1,0 +1,208 @@
+"""Read a logged signal from a historian's export or a spreadsheet: find the header, the columns and their units."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from simulator.arrays import Floats
+from simulator.errors import InputError, quoted, suggest
+from simulator.scenario import dimensions as dim
+from simulator.scenario.dimensions import Dimension
+from simulator.scenario.grids import Row, read_rows
+from simulator.scenario.numbers import NUMBER, decimal_mark, plain, value_of
+from simulator.scenario.parts import Table
+from simulator.scenario.timestamps import elapsed_seconds, is_timestamp
+from simulator.scenario.units import Unit, read_unit
+
+_UNIT_IN_HEADER = (r"\[([^\]]*)\]", r"\((.*)\)", r" in (.+)$", r"[,/] ?(.+)$", r"[ _](\S+)$", r"^(.+)$")
+_SIMPLE = re.compile(r"-?\d+(?:\.\d+)?(?:[eE][+-]?\d{1,2})?", re.ASCII)
+
+
+@dataclass(frozen=True)
+class _Column:
+    position: int
+    # The header's cells, from the top down: a name, and perhaps a unit beneath it.
+    header: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        return " ".join(self.header) or f"number {self.position + 1}"
+
+    def unit(self, wanted: Dimension) -> Unit | None:
+        for pattern in _UNIT_IN_HEADER:
+            for cell in reversed(self.header):
+                found = re.search(pattern, cell)
+                # A heading that is only "T" or "h" is a name; units stand alone only in a row of their own.
+                if found and (found[1] != cell or (len(self.header) > 1 and cell == self.header[-1])):
+                    try:
+                        unit = read_unit(found[1].strip("-"), [wanted])
+                    except InputError:
+                        continue
+                    if unit.dimension == wanted:
+                        return unit
+        return None
+
+
+def read_table(path: Path, options: Mapping[str, str], wanted: Dimension, warn: Callable[[str], None]) -> Table:
+    try:
+        return _table(read_rows(path, options.get("sheet", "")), options, wanted, warn)
+    except InputError as error:
+        problem = error.problems[0]
+        place = (
+            problem.place
+            if problem.place.startswith(str(path))
+            else ", ".join(filter(None, [str(path), problem.place]))
+        )
+        raise InputError(problem.cause, problem.remedy, place=place) from None
+
+
+def _is_number(cell: str) -> bool:
+    return bool(NUMBER.fullmatch(plain(cell).removesuffix("%").strip()))
+
+
+def _is_data(cells: Sequence[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    numeric = [_is_number(cell) or is_timestamp(cell) for cell in filled]
+    return len(filled) > 1 and (sum(numeric) > 1 or numeric[0])
+
+
+def _table(rows: list[Row], options: Mapping[str, str], wanted: Dimension, warn: Callable[[str], None]) -> Table:
+    first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), None)
+    if first is None:
+        raise InputError(
+            "has no rows of time and value", "It needs a header such as 'time [min], T [degC]', then rows."
+        )
+    used = [
+        j for j in range(max(len(cells) for _, cells in rows[: first + 50])) if any(_cell(r, j) for r in rows[first:])
+    ]
+    header = [
+        row
+        for row in rows[max(first - 2, 0) : first]
+        if sum(bool(_cell(row, j)) for j in used) > 1 or row is rows[first - 1]
+    ]
+    columns = [_Column(j, tuple(plain(_cell(row, j)) for row in header if _cell(row, j))) for j in used]
+    data = [row for row in rows[first:] if not header or row[1] != header[-1][1]]
+    while not any(_is_number(cell) or is_timestamp(cell) for cell in data[-1][1]):
+        data.pop()  # A closing remark.
+    clock = _clock_columns(columns, data[0], options)
+    column = _value_column([c for c in columns if c not in clock], data, options, wanted)
+    if header and not column.header and any(c.header for c in columns):
+        raise InputError(
+            "has more columns than headings",
+            "If commas are decimal marks here, part the columns with ;.",
+            place=f"row {data[0][0]}",
+        )
+    widest = max((j for row in header for j, cell in enumerate(row[1]) if cell), default=len(data[0][1]))
+    if stray := next((row for row in data if any(row[1][widest + 1 :])), None):
+        raise InputError(
+            "has more cells than the header",
+            "If commas are decimal marks here, part the columns with ;.",
+            place=f"row {stray[0]}",
+        )
+    filled = [row for row in data if _cell(row, column.position)]
+    if len(filled) < len(data):
+        warn(f"{len(data) - len(filled)} rows have no value in column {quoted(column.name)} and are left out.")
+    stamps = [(row[0], " ".join(_cell(row, c.position) for c in clock)) for row in filled]
+    if is_timestamp(stamps[0][1]):
+        times = elapsed_seconds(stamps, options.get("dates", ""))
+    else:
+        times = _numbers(stamps) * _unit(clock[0], options, "time_unit", dim.TIME).size
+    _check_order(times, stamps)
+    cells = [(row[0], _cell(row, column.position)) for row in filled]
+    percent = wanted == dim.NONE and all(cell.endswith("%") for _, cell in cells)
+    unit = read_unit("%") if percent else _unit(column, options, "unit", wanted)
+    cells = [(number, cell.removesuffix("%")) for number, cell in cells] if unit.text == "%" else cells
+    return Table(times, _numbers(cells) * unit.size + unit.zero)
+
+
+def _cell(row: Row, position: int) -> str:
+    return row[1][position] if position < len(row[1]) else ""
+
+
+def _named(columns: Sequence[_Column], typed: str, key: str) -> _Column:
+    """The column with this heading (its unit may be left out) or this number."""
+    name = plain(typed).casefold()
+    for column in columns:
+        headings = [column.name, *column.header, *(re.split(r" ?[\[(]", cell)[0] for cell in column.header)]
+        if name in map(str.casefold, headings):
+            return column
+    for column in columns:
+        if name == str(column.position + 1):
+            return column
+    raise InputError(f"has no {key} {quoted(typed)}", suggest(typed, [column.name for column in columns], "columns"))
+
+
+def _clock_columns(columns: list[_Column], row: Row, options: Mapping[str, str]) -> list[_Column]:
+    if "time_column" in options:
+        return [_named(columns, options["time_column"], "time_column")]
+    stamped = [column for column in columns if is_timestamp(_cell(row, column.position))]
+    if len(stamped) > 1 and ":" not in _cell(row, stamped[0].position):
+        return stamped[:2]  # The date, and the time of day beside it.
+    timed = (column for column in columns if column.unit(dim.TIME))
+    return stamped[:1] or [next(timed, columns[0])]
+
+
+def _value_column(columns: list[_Column], data: list[Row], options: Mapping[str, str], wanted: Dimension) -> _Column:
+    if "column" in options:
+        return _named(columns, options["column"], "column")
+    numeric = [column for column in columns if any(_is_number(_cell(row, column.position)) for row in data)]
+    fitting = (numeric if len(numeric) == 1 else [column for column in numeric if column.unit(wanted)]) or numeric
+    if len(fitting) != 1:
+        names = ", ".join(quoted(column.name) for column in fitting[:20])
+        cause = f"has several columns that could be meant: {names}" if fitting else "has no column of numbers"
+        raise InputError(cause, 'Choose one with column = "its heading".' if fitting else "Check the file.")
+    return fitting[0]
+
+
+def _unit(column: _Column, options: Mapping[str, str], key: str, wanted: Dimension) -> Unit:
+    stated = column.unit(wanted)
+    unit = read_unit(options[key], [wanted]) if key in options else stated or Unit.si(dim.NONE)
+    if unit.dimension != wanted:
+        remedy = f"Head the column like 'name [{wanted.si}]', or give {key} = \"{wanted.si}\" in the disturbance."
+        raise InputError(f"column {quoted(column.name)} has no unit for {wanted}", remedy)
+    if stated and stated.text and (stated.size, stated.zero) != (unit.size, unit.zero):
+        raise InputError(
+            f"column {quoted(column.name)} is not in {quoted(unit.text)}", f"Remove {key}, or mend the heading."
+        )
+    return unit
+
+
+def _numbers(cells: list[tuple[int, str]]) -> Floats:
+    """A column of numbers. Its decimal mark is whichever its own cells show."""
+    if all(_SIMPLE.fullmatch(cell) for _, cell in cells) and max(len(cell) for _, cell in cells) < 100:
+        return np.array([float(cell) for _, cell in cells])
+    matches = []
+    for row, cell in cells:
+        match = NUMBER.fullmatch(plain(cell))
+        if not match:
+            raise InputError(f"{quoted(cell)} is not a number", "Mend the row, or delete it.", place=f"row {row}")
+        matches.append(match)
+    marks = {decimal_mark(match["digits"]) for match in matches} - {None}
+    values = np.empty(len(cells))
+    for i, match in enumerate(matches):
+        try:
+            values[i] = value_of(match, next(iter(marks)) if len(marks) == 1 else None)
+        except InputError as error:
+            raise InputError(error.problems[0].cause, error.problems[0].remedy, place=f"row {cells[i][0]}") from None
+    return values
+
+
+def _check_order(times: Floats, stamps: list[tuple[int, str]]) -> None:
+    if times[0] < 0:
+        raise InputError(
+            "starts at a negative time", "Time counts from `at`: start it at 0.", place=f"row {stamps[0][0]}"
+        )
+    for i in np.flatnonzero(np.diff(times) < 0)[:1]:
+        cause = f"the time goes backwards, from {quoted(stamps[i][1])} to {quoted(stamps[i + 1][1])}"
+        remedy = "Sort the rows by rising time. Across midnight give dates too, and across a clock change use UTC."
+        raise InputError(cause, remedy, place=f"row {stamps[i + 1][0]}")
+    for i in np.flatnonzero(times[2:] == times[:-2])[:1]:
+        cause = f"three rows have the same time, {quoted(stamps[i][1])}"
+        raise InputError(
+            cause,
+            "Two rows at one time make a step. Export the times with more digits.",
+            place=f"row {stamps[i + 2][0]}",
+        )

@@ -1,0 +1,1 @@
+"""Orchestration: each study takes a scenario and returns plain data."""

@@ -1,0 +1,110 @@
+"""What every study's record has in common."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from simulator.engine.contract import Engine
+from simulator.model.model import Model
+from simulator.record import Array, Record, StoredScenario, plain_data
+from simulator.scenario import dimensions as dim
+from simulator.scenario.display import Display, long_name
+from simulator.scenario.plan import Plan
+from simulator.symbolic.calculus import substitute
+from simulator.symbolic.expr import names_in, symbol
+from simulator.symbolic.text import as_text
+
+
+def make_record(
+    kind: str,
+    model: Model,
+    summary: Mapping[str, Any],
+    arrays: Mapping[str, Array] | None = None,
+    engine: Engine | None = None,
+    **about: Any,
+) -> Record:
+    plan, display = model.plan, Display(model.plan)
+    units = {name: display.unit(name) for name in [*plan.variables, *plan.quantities]}
+    units["dT/dt"] = display.of_dimension(dim.TEMPERATURE / dim.TIME)
+    solver: dict[str, Any] = {
+        "rtol": plan.value("run.rtol"),
+        "atol": plan.value("run.atol") if plan.has("run.atol") else None,
+    }
+    solver |= {"engine": engine.name, "method": engine.method} if engine else {}
+    common = {
+        "title": plan.title,
+        "reactor": plan.type,
+        "isothermal": plan.isothermal,
+        "species": plan.species,
+        "hottest": model.hottest,
+        "key_variable": key_variable(model),
+        "units": {name: [unit.text, unit.size, unit.zero] for name, unit in units.items()},
+        "equations": equations(model),
+        "solver": solver,
+    }
+    warnings = list(dict.fromkeys([*model.warnings, *summary.get("warnings", ())]))
+    return Record(
+        kind,
+        plain_data({**summary, "warnings": warnings}),
+        plain_data(common | about),
+        stored(plan),
+        dict(arrays or {}),
+    )
+
+
+def key_variable(model: Model) -> str:
+    """The variable that tells the story: the temperature, or else the first species."""
+    return f"C_{model.plan.species[0]}" if model.plan.isothermal else model.hottest
+
+
+def stored(plan: Plan) -> StoredScenario:
+    source = plan.source
+    tables = {key: np.column_stack([table.times, table.values]) for key, table in source.tables.items()}
+    return StoredScenario(source.name, source.text, plain_data(source.changes), plain_data(plan.document), tables)
+
+
+def si_unit(plan: Plan, name: str) -> str:
+    """Of a variable or a path."""
+    return (plan.variables[name] if name in plan.variables else plan.quantities[name].dimension).si
+
+
+def variable_arrays(
+    plan: Plan, columns: Mapping[str, Any], dims: tuple[str, ...], prefix: str = "", note: str = ""
+) -> dict[str, Array]:
+    """Time itself is stored as `time`."""
+    return {
+        prefix + ("time" if name == "t" else name): Array(
+            np.asarray(column), dims, si_unit(plan, name), long_name(name) + note
+        )
+        for name, column in columns.items()
+    }
+
+
+def equations(model: Model) -> list[str]:
+    """The equations as they are solved. Of many like cells, the first two and the last stand for all."""
+    sheet, left_out = model.sheet, {cell.suffix for cell in model.cells[2:-1]}
+    plain = {
+        name: value for name, value in sheet.definitions.items() if name.startswith("@") and value.name == name[1:]
+    }
+    plain |= {
+        name: symbol(f"{name[1:]}:applied") for name in sheet.definitions if name.startswith("@") and name not in plain
+    }
+
+    def wanted(names: Iterable[str]) -> list[str]:
+        return [name for name in names if name[name.find("[") :] not in left_out]
+
+    lines, needed = [], wanted(sheet.states)
+    for name in needed.copy():
+        state = sheet.states[name]
+        lines.append(f"{'0' if state.algebraic else f'd({name})/dt'} = {as_text(substitute([state.rate], plain)[0])}")
+        needed += names_in([state.rate])
+    needed += ["Q"]
+    seen = set(sheet.states)
+    for name in needed:
+        if name not in seen and name in sheet.definitions and wanted([name]):
+            seen.add(name)
+            needed += names_in([sheet.definitions[name]])
+            left, right = substitute([symbol(name), sheet.definitions[name]], plain)
+            lines += [f"{left.name} = {as_text(right)}"] * (left is not right)
+    return lines

@@ -1,0 +1,1 @@
+"""Expressions as a shared graph, from which derivatives, NumPy evaluation and native code all derive."""

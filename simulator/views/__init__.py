@@ -1,0 +1,1 @@
+"""Results for people: tables, figures and reports, each made from a record alone."""

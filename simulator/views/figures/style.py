@@ -1,0 +1,112 @@
+"""One look for every figure: legible in print and to colour-blind eyes, with users' text left as text."""
+
+import io
+import textwrap
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from simulator.record import Record
+
+# Okabe and Ito's colours. Each line also has its own dashes, for print.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW, GREY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+    "#F0E442",
+    "#666666",
+)
+_DASHES = ["-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (1, 3))]
+VERDICT_COLOURS = {
+    "returns": "#CFE8F7",
+    "settles": SKY,
+    "jumps": ORANGE,
+    "follows": BLUE,
+    "oscillates": PURPLE,
+    "completes": "#A6DDCB",
+    "undecided": "#999999",
+    "failed": "#222222",
+    "runaway": "#A63A00",
+}
+_SETTINGS: dict[Any, Any] = {
+    "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, PURPLE, SKY, "black", RED]) + cycler(linestyle=_DASHES),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 6),
+    "axes.titlesize": "medium",
+    "axes.titlelocation": "left",
+    "grid.color": "#E6E6E6",
+    "font.size": 10,
+    "legend.fontsize": 9,
+    "legend.framealpha": 0.85,
+    "legend.edgecolor": "none",
+    "lines.linewidth": 1.6,
+    "text.parse_math": False,
+    "text.usetex": False,
+    "agg.path.chunksize": 10_000,
+    "svg.hashsalt": "reactorsim",
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
+        yield
+
+
+class Page(Figure):
+    """A figure that keeps its look wherever it is saved, and shows itself in a notebook."""
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        with styled():
+            super().savefig(*args, **kwargs)
+
+    def _repr_png_(self) -> bytes:
+        return render(self, "png")
+
+
+def new_figure(record: Record, finding: str, width: float, height: float) -> Figure:
+    figure = Page(figsize=(width, height), layout="constrained")
+    title = "".join(c if c.isprintable() else " " for c in record.about["title"][:300])
+    lines = textwrap.wrap(f"{title}: {finding}" if title and finding else title or finding, int(width * 9.5))
+    figure.suptitle("\n".join(lines), fontweight="bold")
+    return figure
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format=kind, dpi=130)
+    return image.getvalue()
+
+
+def legend(axes: Axes, **options: Any) -> None:
+    """With one entry for each distinct label."""
+    handles, labels = axes.get_legend_handles_labels()
+    entries = dict(zip(labels, handles, strict=True))
+    if entries:
+        axes.legend(list(entries.values())[:24], list(entries)[:24], **{"ncols": 1 + len(entries) // 7, **options})
+
+
+def limit_line(axes: Axes, level: float, label: str) -> None:
+    axes.axhline(level, color=RED, linestyle="--", linewidth=1.1, label=label)
+
+
+def state_marker(axes: Axes, x: Any, y: Any, stable: bool, note: str = "", shape: str = "o") -> None:
+    """Filled if stable, and open if not."""
+    label = ("stable" if stable else "unstable") + (note or " steady state")
+    axes.plot(
+        x, y, shape, color="black", markerfacecolor="black" if stable else "white", markersize=7, zorder=5, label=label
+    )

@@ -1,0 +1,64 @@
+"""Numbers in the units that the scenario used, or in those that the user asks for."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from simulator.errors import InputError, quoted, suggest
+from simulator.record import Record
+from simulator.scenario.dimensions import NONE
+from simulator.scenario.units import Unit, read_unit
+
+NOTHING = "–"
+
+
+class Shown:
+    def __init__(self, record: Record, chosen: Mapping[str, str] | None = None) -> None:
+        self.record = record
+        self.units = {name: Unit(text, size, NONE, zero) for name, (text, size, zero) in record.about["units"].items()}
+        for typed, text in (chosen or {}).items():
+            name = "t" if typed == "time" else typed
+            if name not in self.units:
+                raise InputError(
+                    f"there is no variable {quoted(typed)}", suggest(typed, self.units, "variables"), "unit"
+                )
+            wanted = read_unit(self.units[name].text).dimension
+            unit = read_unit(text, [wanted])
+            if unit.dimension != wanted:
+                raise InputError(f"{quoted(text)} is not a unit for {name}", f"Give {wanted}.", "unit")
+            # Variables that shared a unit, such as all temperatures, go on sharing one.
+            alike = [
+                other for other, old in self.units.items() if old == self.units[name] and old.text and "." not in other
+            ]
+            self.units |= dict.fromkeys([*alike, name], unit.difference if name.endswith(".by") else unit)
+
+    def values(self, name: str, si: Any) -> np.ndarray:
+        unit = self.units[name]
+        return np.asarray((np.asarray(si, float) - unit.zero) / unit.size)
+
+    def column(self, name: str, prefix: str = "") -> np.ndarray:
+        """A stored array."""
+        return self.values(name, self.record[prefix + ("time" if name == "t" else name)])
+
+    def label(self, name: str, words: str = "") -> str:
+        text = self.units[name].text.replace("degC", "°C").replace("degF", "°F").replace("degR", "°R")
+        text = text.replace("^3", "³").replace("^2", "²")
+        return f"{words or ('time' if name == 't' else name)}{f' ({text})' if text else ''}"
+
+    def number(self, name: str, si: float | None, digits: int = 5) -> str:
+        return NOTHING if si is None else f"{self.values(name, si) + 0.0:.{digits}g}"
+
+    def quantity(self, name: str, si: float | None, digits: int = 5) -> str:
+        return NOTHING if si is None else self.units[name].show(si, digits)
+
+    def difference(self, name: str, si: float | None, digits: int = 4) -> str:
+        unit = self.units[name]
+        return (
+            NOTHING
+            if si is None
+            else (Unit("K", 1.0, NONE) if unit.zero and unit.size == 1 else unit.difference).show(si, digits)
+        )
+
+    def time(self, si: float | None) -> str:
+        return self.quantity("t", si, 4)

@@ -18,6 +18,8 @@ from simulator.symbolic.tape import Differentiated
 # In the states' own scales, so a thousandth of a kelvin.
 _NEAR = 1e-4
 _SAME_STATE = 1e-7
+# So near that no other state can lie between, short of being on a fold to twelve digits.
+_ARRIVED = 1e-6
 # The share of the deviation that may be nonlinear. It grows towards a half as a neighbouring saddle is approached.
 _NONLINEAR_SHARE = 0.05
 # How far a deviation may still swell on its way down.
@@ -65,20 +67,18 @@ class Capture:
             distance = equations.distance(values, x, rest)
             # Near a Hopf point an unstable cycle may lie close around the state, at the root of the damping.
             captured = (growth < 0) & (distance <= _NEAR * np.minimum(1.0, 30 * np.sqrt(np.abs(least_damping))))
-            near = np.flatnonzero(distance <= _NEAR)
-            clear = np.zeros(count, bool)
-            if near.size:
-                here = pick(lasting, near)
-                jacobian = equations.linearised(equations.at(there, found), first.size)[1][..., group[near]]
-                captured[near] &= self._is_linear(here, x[:, near], rest[:, near], jacobian, distance[near])
-                clear[near] = self._is_clear(pick(values, near), rest[:, near], distance[near])
+            clear = (distance <= _NEAR) & self._is_clear(values, rest, distance)
+            if (unsure := np.flatnonzero(captured & (distance > _ARRIVED))).size:
+                jacobian = equations.linearised(equations.at(there, found), first.size)[1][..., group[unsure]]
+                here = pick(lasting, unsure)
+                captured[unsure] = self._is_linear(here, x[:, unsure], rest[:, unsure], jacobian, distance[unsure])
         return Neighbour(rest, distance, growth, speed, clear, captured & clear)
 
     def _is_linear(self, values: Values, x: Floats, rest: Floats, jacobian: Floats, distance: Floats) -> Mask:
         equations = self.equations
         rates = equations.rates(equations.at(values, x), distance.size)
         remainder = batched.solve(equations.regularised(jacobian, values, rest), rates) - (x - rest)
-        return equations.distance(values, rest + remainder, rest) <= _NONLINEAR_SHARE * distance + 1e-8
+        return equations.distance(values, rest + remainder, rest) <= _NONLINEAR_SHARE * distance
 
     def _is_clear(self, values: Values, rest: Floats, distance: Floats) -> Mask:
         point = self.equations.at(values, rest)

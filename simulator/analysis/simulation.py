@@ -16,7 +16,7 @@ from simulator.analysis.conditions import Conditions
 from simulator.analysis.lookout import Lookout
 from simulator.analysis.outcomes import FAILED, UNDECIDED, Cause, Outcomes
 from simulator.analysis.schedule import Schedule
-from simulator.analysis.start import Start, find_start, temperature_limit
+from simulator.analysis.start import Start, Starter, temperature_limit
 from simulator.analysis.steady import SteadySearch
 from simulator.arrays import Indices, Mask, Values
 from simulator.engine.choose import make_engine
@@ -50,6 +50,7 @@ class Simulation:
         self.watches = watches.Watches(model)
         self.engine = make_engine(engine, self.watches.system, batch)
         self.search = SteadySearch(model)
+        self.starter = Starter(self.search)
         self.conditions = Conditions(self.watches)
         self.changes = Changes(self.watches, self.search.maker)
         self.variables = model.tape(model.driven(model.variables.values()))
@@ -87,7 +88,7 @@ class Simulation:
     ) -> tuple[Start, Outcomes]:
         """`varied` gives some paths a value for each run. Without `look_ahead` the fates stay undecided."""
         values = self.model.parameters(varied)
-        start = find_start(self.search, values, count)
+        start = self.starter.find(values, count)
         return start, _Batch(self, values, start, witness).finish(look_ahead)
 
 

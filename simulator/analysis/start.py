@@ -26,16 +26,24 @@ class Start:
     stable_temperature: Floats
 
 
-def find_start(search: SteadySearch, values: Values, count: int) -> Start:
-    """Runs that differ only in their disturbances share one search."""
-    model = search.model
-    relevant = {*names_in(state.rate for state in model.core), *(path for path in values if path.startswith("start."))}
-    relevant |= {"reactor.volume", "cooling.temperature"}
-    first, group = distinct(
-        [values[name] for name in sorted(relevant & values.keys()) if not name.startswith(("trace_", "scale_"))], count
-    )
-    start = _find(search, pick(values, first), first.size)
-    return Start(**{name: part[..., group] for name, part in vars(start).items()})
+class Starter:
+    """Runs that differ only in their disturbances share one search, within a batch and from one batch to the next."""
+
+    def __init__(self, search: SteadySearch) -> None:
+        self.search, model = search, search.model
+        used = {*names_in(state.rate for state in model.core), "reactor.volume", "cooling.temperature"}
+        used |= {f"{controller.path}.{key}" for controller in model.plan.controllers for key in ("min", "max")}
+        self._relevant = [path for path in model.plan.quantities if path in used or path.startswith("start.")]
+        self._last: tuple[bytes, Start] | None = None
+
+    def find(self, values: Values, count: int) -> Start:
+        first, group = distinct([values[path] for path in self._relevant], count)
+        cases = pick(values, first)
+        key = b"".join(np.broadcast_to(cases[path], first.size).tobytes() for path in self._relevant)
+        last = self._last
+        if last is None or last[0] != key:
+            self._last = last = (key, _find(self.search, cases, first.size))
+        return Start(**{name: part[..., group] for name, part in vars(last[1]).items()})
 
 
 def _find(search: SteadySearch, values: Values, count: int) -> Start:

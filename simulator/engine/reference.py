@@ -13,8 +13,8 @@ from simulator.engine.algebraic import Constraints
 from simulator.engine.contract import Runs, Status, Steps, System
 from simulator.symbolic.tape import Differentiated, Tape
 
-# A multistep method needs a tighter tolerance than Rodas5P for the same error.
-_TIGHTER = 1e-3
+# A multistep method needs a tighter tolerance than Rodas5P for the same error, but round-off sets a floor.
+_TIGHTER, _TIGHTEST = 1e-3, 1e-10
 _STEPS_A_LOOK = 48
 # Each of its steps is charged as several, so that a spent budget means seconds here too.
 _STEP_COST = 2
@@ -22,7 +22,7 @@ _STEP_COST = 2
 
 class SciPyEngine:
     name = "scipy"
-    method = "LSODA"
+    method = "LSODA, then Radau"
 
     def __init__(self, system: System) -> None:
         self.system = system
@@ -92,8 +92,9 @@ class _Advance:
         def jacobian(s: float, x: Floats) -> Floats:
             return batched.eliminate(engine.jacobian(self.at(origin + s, x), 1)[1], engine.constraints.places)[..., 0]
 
-        rtol, *atol = engine.tolerances(self.values) * _TIGHTER
-        settings = {"rtol": max(rtol, 1e-13), "atol": np.array(atol)[engine.differential], "jac": jacobian}
+        asked = engine.tolerances(self.values)
+        rtol, *atol = asked * np.clip(_TIGHTEST / asked[0], _TIGHTER, 1.0)
+        settings = {"rtol": rtol, "atol": np.array(atol)[engine.differential], "jac": jacobian}
         x = runs.y[engine.differential, run]
         if not np.isfinite(rates(0.0, x)).all():
             return Status.STUCK
@@ -109,6 +110,11 @@ class _Advance:
                 return Status.OUT_OF_STEPS
             if status is not None:
                 return status
+            # Started on a slow manifold, LSODA may never see that it is stiff, and crawl at its limit of stability.
+            if method is LSODA and not solver.njev and lengths[-1] < 1e-5 * (solver.t_bound - solver.t):
+                speed = np.abs(np.linalg.eigvals(np.nan_to_num(jacobian(solver.t, solver.y)))).max()
+                if speed * lengths[-1] > 0.3:
+                    return Status.STUCK
 
     def take_steps(self, solver: Any) -> tuple[list[float], list[float], list[Floats], Status | None]:
         starts: list[float] = []

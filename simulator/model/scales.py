@@ -6,7 +6,7 @@ from simulator.model.sheet import RTOL, Sheet
 from simulator.symbolic.expr import Expr, maximum, minimum, symbol, where, wrap
 
 # The absolute tolerance, as a share of rtol times the species' scale.
-_FINE = 1e-3
+_FINE = 1e-2
 # A species that speeds up its own making must be followed from a far smaller trace.
 _FINE_FOR_AUTOCATALYSTS = 1e-9
 _TRACE = 1e-9

@@ -36,6 +36,8 @@ from simulator.symbolic.expr import (
 _BERNSTEIN_BASIS = np.array([[math.comb(4, k) * s**k * (1 - s) ** (4 - k) for k in range(5)] for s in NODES])
 _TO_BERNSTEIN = np.linalg.inv(_BERNSTEIN_BASIS)
 _LOG2_SAFETY, _LOG2_SHRINK, _LOG2_GROW = math.log2(0.88), math.log2(0.15), 3.0
+# The first step after a discontinuity moves the fastest state by this many tolerances.
+_OPENING = 1e4
 _MOST_HALVINGS, _MOST_REJECTIONS = 24, 400
 
 STATUS, REMAINDER, STOP, TARGET = map(symbol, ("#status", "#t_remainder", "#stop", "#target"))
@@ -97,7 +99,7 @@ class StepWriter:
         speeds = [
             abs(f) / self.tolerance(i, abs(self.y[i])) for i, f in enumerate(system.rates) if self.differential[i]
         ]
-        opening = 300 / maximum(wrap(1e-300), *speeds)
+        opening = _OPENING / maximum(wrap(1e-300), *speeds)
         wanted = minimum(where(STEP > 0, STEP, opening), MAX_STEP)
         left = maximum((TARGET - TIME) - REMAINDER, 1e-200)
         h = where(left < 1.1 * wanted, left, wanted)

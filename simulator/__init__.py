@@ -12,7 +12,7 @@ from simulator.version import __version__
 if TYPE_CHECKING:
     from simulator.api import *  # noqa: F403
 
-__all__ = ["InputError", "Result", "Scenario", "__version__", "load", "read", "run"]  # noqa: F405
+__all__ = ["InputError", "Result", "Scenario", "__version__", "bifurcate", "compare", "load", "read", "run", "steady"]  # noqa: F405
 
 
 def __getattr__(name: str) -> Any:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from importlib import import_module
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,15 @@ def suggest(word: str, choices: Iterable[str], noun: str = "choices") -> str:
     if not names:
         return f"There are no {noun}."
     return f"The {noun} are: {', '.join(names[:30])}{', ...' if len(names) > 30 else ''}."
+
+
+def optional(module: str, extra: str) -> Any:
+    """Import what an extra of the package installs."""
+    try:
+        return import_module(module)
+    except ImportError:
+        remedy = f'Install the extra `{extra}`: pip install ".[{extra}]" in a checkout of reactorsim.'
+        raise InputError(f"this needs the package {module}, which is not installed", remedy) from None
 
 
 def quoted(value: object) -> str:

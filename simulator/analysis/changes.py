@@ -4,9 +4,10 @@ import numpy as np
 
 from simulator.analysis.watches import Watches
 from simulator.arrays import Indices, Mask
-from simulator.engine.algebraic import Constraints
+from simulator.engine.algebraic import Constraints, turn_clocks
 from simulator.engine.contract import Runs
 from simulator.model.sheet import given
+from simulator.model.signals import kick_size
 from simulator.model.starting import StateMaker
 from simulator.scenario.parts import Disturbance
 
@@ -24,11 +25,10 @@ class Changes:
         """Change one variable in every cell and keep the others: (whether anything changed, whether it is possible)."""
         values = self.model.with_inputs(runs.values(which))
         known = self.maker.present(values)
-        size = values[f"{upset.path}.{'to' if upset.absolute else 'by'}"]
         changed, possible = np.zeros(which.size, bool), np.ones(which.size, bool)
         for place in self.model.places(upset.target):
             old = known[given(place).name]
-            known[given(place).name] = new = size if upset.absolute else old + size * (old if upset.relative else 1.0)
+            known[given(place).name] = new = old + kick_size(upset, values, old)
             changed |= new != old
             if upset.target == "V":
                 known[given(place).name] = new = np.maximum(
@@ -48,10 +48,7 @@ class Changes:
         """Solve the algebraic states again. Where they have no solution they become NaN, and the engine reports it."""
         if not self._constraints or not which.size:
             return
-        for _ in range(3):
-            times = self._clocks(runs.values(which), which.size)
-            for (counter, _), time in zip(runs.system.clocks, times, strict=True):
-                runs.parameters[counter][which] += time <= runs.t[which] * (1 + 1e-15)
+        turn_clocks(runs, which, self._clocks)
         values = runs.values(which)
         before = self.maker.present(self.model.with_inputs(values))
         runs.y[np.c_[self._constraints.places], which] = self._constraints.solve(values | before, which.size)

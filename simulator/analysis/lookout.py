@@ -210,6 +210,7 @@ class Lookout:
                 (runs.t[which] - span)[own],
                 runs.t[which[own]],
             )
+        outcomes.motion_range[:, which] = self.low[which], self.high[which]
         unlocked = periodic & np.isnan(outcomes.period[which])
         outcomes.period[which[unlocked]] = elapsed[unlocked]
         self.laps[which] += 1

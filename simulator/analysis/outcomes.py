@@ -54,6 +54,7 @@ class Outcomes:
         self.growth = unknown()
         # A stretch of time that shows the lasting motion.
         self.period, self.motion_from, self.motion_until = unknown(), unknown(), unknown()
+        self.motion_range = np.full((2, count), np.nan)
         # The motion is driven by a disturbance that never ends.
         self.forced = np.zeros(count, bool)
 

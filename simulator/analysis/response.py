@@ -29,17 +29,15 @@ def settled_at(path: Trajectory, deviation: Expr, noise: float) -> float:
     return float(spans[-1, 1]) if spans[-1, 1] < path.end[-1] else np.nan
 
 
-def settling_time(path: Trajectory, names: list[str], rest: dict[str, float], since: float) -> float:
+def settling_time(model: Model, path: Trajectory, names: list[str], rest: dict[str, float], since: float) -> float:
     """From `since` until each of these variables has settled at its value in `rest`."""
-    model = path.model
     noise = model.plan.value("run.rtol")
     times = [settled_at(path, model.variables[name] - rest[name], noise * abs(rest[name]) + 1e-30) for name in names]
     return float(np.maximum(np.max(times) - since, 0.0))
 
 
-def loop_performance(path: Trajectory, controller: Controller, since: float) -> Values:
+def loop_performance(model: Model, path: Trajectory, controller: Controller, since: float) -> Values:
     """Over the run. The error is that of the process itself, whatever the sensor reads."""
-    model = path.model
     measured = symbol(controller.measure) if controller.measure in model.plan.variables else applied(controller.measure)
     error, excess = model.expand(
         [applied(f"{controller.path}.setpoint") - measured, symbol(f"{controller.path}:excess")]

@@ -191,13 +191,7 @@ class Schedule:
         )
 
     def end_of_run(self, which: Indices) -> None:
-        """A semi-batch feed with no volume stops now, unless it is what holds the temperature."""
-        plan = self.model.plan
-        feeds = [
-            f
-            for f in self.model.ending_feeds
-            if not plan.has(f"feeds.{f}.volume") and plan.held_by != f"feeds.{f}.flow"
-        ]
+        feeds = self.model.feeds_that_stop_at_the_end
         for feed in feeds:
             self._shut(feed, which)
         if feeds:

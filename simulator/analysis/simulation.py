@@ -45,9 +45,10 @@ class Witness(Protocol):
 class Simulation:
     """A model made ready to run. It holds no state of any run, so threads may share it."""
 
-    def __init__(self, model: Model, engine: str = "compiled", batch: bool = False) -> None:
+    def __init__(self, model: Model, engine: str = "compiled", batch: bool = False, followed: str = "") -> None:
+        """`followed` names the variable whose range a lasting motion is measured in, if not the usual one."""
         self.model = model
-        self.watches = watches.Watches(model)
+        self.watches = watches.Watches(model, followed)
         self.engine = make_engine(engine, self.watches.system, batch)
         self.search = SteadySearch(model)
         self.starter = Starter(self.search)
@@ -56,6 +57,7 @@ class Simulation:
         self.variables = model.tape(model.driven(model.variables.values()))
         self.hottest = model.tape([model.variables[model.hottest]])
         self.fresh_flow = model.tape([model.named("fresh_flow")])
+        self.outputs = model.tape(model.named(f"{controller.path}:output") for controller in model.plan.controllers)
         self.bases = {path: model.tape(model.expand([base])) for path, base in model.signals.bases.items()}
         rows = sum(upset.table.times.size for upset in model.plan.disturbances if upset.table)
         # A step of a large model costs more, so it gets fewer.
@@ -89,7 +91,13 @@ class Simulation:
         """`varied` gives some paths a value for each run. Without `look_ahead` the fates stay undecided."""
         values = self.model.parameters(varied)
         start = self.starter.find(values, count)
-        return start, _Batch(self, values, start, witness).finish(look_ahead)
+        return start, self.run_from(values, start, witness, look_ahead)
+
+    def run_from(
+        self, values: Values, start: Start, witness: Witness | None = None, look_ahead: bool = True
+    ) -> Outcomes:
+        """With all parameters, and the starting states, given."""
+        return _Batch(self, values, start, witness).finish(look_ahead)
 
 
 class _Batch:
@@ -110,6 +118,10 @@ class _Batch:
         outcomes.limit = temperature_limit(
             simulation.search, values, start, simulation.hottest(runs.values(), count)[0]
         )
+        for controller, output in zip(
+            self.model.plan.controllers, simulation.outputs(runs.values(), count), strict=True
+        ):
+            runs.parameters[f"{controller.adjust}:at_rest"] = output
         # A steady start is held exactly until something disturbs it, so that round-off cannot.
         runs.parameters[watches.MOVING] = 1.0 - (start.steady & self.watches.can_rest)
         runs.parameters[watches.LIMIT] = outcomes.limit.copy()

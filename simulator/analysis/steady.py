@@ -77,12 +77,16 @@ class SteadySearch:
                 case, x = self.polish(values, np.concatenate([case, *[case[pairs]] * 5]), np.hstack([x, *between]))
         return case, x
 
+    def is_physical(self, values: Values, x: Floats) -> Mask:
+        excesses = self._excesses(self.equations.at(values, x), x.shape[1])
+        return np.asarray(np.isfinite(x).all(axis=0) & ~(excesses > 0).any(axis=0))
+
     def polish(self, values: Values, case: Indices, seeds: Floats) -> tuple[Indices, Floats]:
         """The distinct physical states that these seeds lead to, in order."""
         equations = self.equations
         x = equations.solve(pick(values, case), seeds)
         point = equations.at(pick(values, case), x)
-        good = np.isfinite(x).all(axis=0) & ~(self._excesses(point, case.size) > 0).any(axis=0)
+        good = self.is_physical(pick(values, case), x)
         keys = self._order(point, case.size)[:, good]
         case, x = case[good], x[:, good]
         scaled = x / equations.scales(pick(values, case), x)

@@ -4,18 +4,35 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from simulator.arrays import Floats, Indices, Mask, Values, pick
 from simulator.engine import quartic
 from simulator.engine.contract import Runs, Steps
-from simulator.model.model import Model
+from simulator.model.sheet import State
+from simulator.model.signals import Signals
 from simulator.symbolic.expr import Expr
+from simulator.symbolic.tape import Tape
 
 # Of the steps past the end, the first and the last are kept, each up to this many numbers.
 _KEPT = 4_000_000
 _BOOLE = np.array([7, 32, 12, 32, 7]) / 90
+
+
+class Traceable(Protocol):
+    """What a trajectory needs of the model that made it."""
+
+    states: list[State]
+    signals: Signals
+
+    @property
+    def switches(self) -> list[str]: ...
+
+    def tape(self, expressions: Iterable[Expr]) -> Tape: ...
+
+    def driven(self, expressions: Iterable[Expr]) -> list[Expr]: ...
 
 
 @dataclass(frozen=True)
@@ -29,7 +46,7 @@ class Event:
 class Trajectory:
     """Steps in order. `parameters` has an array for whatever differs between them."""
 
-    model: Model
+    model: Traceable
     start: Floats
     length: Floats
     nodes: Floats
@@ -148,7 +165,7 @@ class Trajectory:
 class Recorder:
     """The witness of a single run."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Traceable) -> None:
         self.model = model
         self.events: list[Event] = []
         self._run: list[tuple[Steps, Values]] = []

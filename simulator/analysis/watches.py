@@ -25,11 +25,13 @@ def comparison_parameter(key: tuple[str, int], name: str) -> str:
 
 
 class Watches:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, followed: str = "") -> None:
         self.model, plan = model, model.plan
         hottest = model.variables[model.hottest]
         # Oscillations are followed in the temperature, or else in a blend of the concentrations.
         blend = total(model.variables[f"C_{s}"] / scale(s) * math.sin(2.4 * i + 1) for i, s in enumerate(plan.species))
+        if followed.startswith("C_"):
+            blend = model.variables[followed] / scale(followed[2:])
         self.signal, self.signal_scale = (blend, 1.0) if plan.isothermal else (hottest, TEMPERATURE_SCALE)
         self.guards = [hottest - symbol(LIMIT), wrap(-1.0)]
         peaks = [hottest]

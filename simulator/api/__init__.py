@@ -2,6 +2,6 @@
 
 from simulator.api.result import Result, read
 from simulator.api.scenario import Scenario, load
-from simulator.api.studies import run
+from simulator.api.studies import bifurcate, compare, run, steady
 
-__all__ = ["Result", "Scenario", "load", "read", "run"]
+__all__ = ["Result", "Scenario", "bifurcate", "compare", "load", "read", "run", "steady"]

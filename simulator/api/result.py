@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from simulator.api.scenario import Scenario, restore
-from simulator.errors import InputError, quoted, suggest
+from simulator.errors import InputError, optional, quoted, suggest
 from simulator.record import Record
 from simulator.store import atomic, hdf5
 
@@ -79,6 +79,26 @@ class Result:
         from simulator.views.figures import figure_of
 
         return saved(figure_of(self._record, units), path)
+
+    def to_control(self, state: int | None = None) -> Any:
+        """The linear model of a `steady` or `compare` result, as a python-control system (the extra `control`).
+
+        `state` counts the steady states from 0. It may be left out if there is one, or just one that is stable.
+        """
+        control = optional("control", "control")
+        if "A" not in self:
+            raise InputError("this result holds no linear model", "Use `steady`, or `compare` from a steady start.")
+        count = len(self["A"])
+        stable = np.flatnonzero(self["stable"]) if count > 1 else [0]
+        if (state is None and len(stable) != 1) or not 0 <= (state or 0) < count:
+            raise InputError(f"there are {count} steady states", f"Choose one with state=0 to {count - 1}.", "state")
+        index = stable[0] if state is None else state
+        # python-control reserves the dot.
+        names = {
+            f"{axis}s": [name.replace(".", "_") for name in self[axis].tolist()]
+            for axis in ("state", "input", "output")
+        }
+        return control.ss(*(self[matrix][index] for matrix in "ABCD"), **names)
 
     def __str__(self) -> str:
         from simulator.views.summaries import summary_of

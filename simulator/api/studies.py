@@ -1,5 +1,7 @@
 """The studies, as functions of a scenario. Each imports its machinery when it is first called."""
 
+from collections.abc import Mapping, Sequence
+
 from simulator.api.result import Result
 from simulator.api.scenario import Scenario, plan_of
 
@@ -9,3 +11,28 @@ def run(scenario: Scenario, *, engine: str = "compiled") -> Result:
     from simulator.studies.run import run
 
     return Result(run(plan_of(scenario), engine))
+
+
+def steady(scenario: Scenario, *, inputs: Sequence[str] = (), outputs: Sequence[str] = ()) -> Result:
+    """Every steady state, with its stability and its linear model from `inputs` (paths) to `outputs` (variables)."""
+    from simulator.studies.steady import steady
+
+    return Result(steady(plan_of(scenario), _listed(inputs), _listed(outputs)))
+
+
+def compare(scenario: Scenario | Result, *, engine: str = "compiled") -> Result:
+    """The exact linear response beside the true one, for a scenario or for the scenario of a result."""
+    from simulator.studies.compare import compare
+
+    return Result(compare(plan_of(scenario.scenario if isinstance(scenario, Result) else scenario), engine))
+
+
+def bifurcate(scenario: Scenario, vary: Mapping[str, str]) -> Result:
+    """Folds and Hopf points along one or two paths, as in `{"cooling.temperature": "290 K..320 K"}`."""
+    from simulator.studies.bifurcate import bifurcate
+
+    return Result(bifurcate(plan_of(scenario), vary))
+
+
+def _listed(names: Sequence[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)

@@ -39,6 +39,13 @@ def pairs(option: str, texts: Iterable[str], example: str) -> dict[str, str]:
     return found
 
 
+def vary_option(metavar: str, words: str, required: bool = True) -> Callable[[Any], Any]:
+    def read(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+        return pairs("--vary", texts, metavar)
+
+    return click.option("--vary", multiple=True, required=required, metavar=metavar, callback=read, help=words)
+
+
 def _value(text: str) -> Any:
     """As TOML would read it, or else as text. Nothing at all removes the key."""
     if re.match(r"""[\[{"']|(true|false|[-+]?[\d.]+([eE][-+]?\d+)?)$""", text) and "\n" not in text:

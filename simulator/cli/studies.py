@@ -6,7 +6,7 @@ import click
 
 import simulator
 from simulator.cli.errors import FAILED, NOT_AS_EXPECTED, complain
-from simulator.cli.job import Job, engine_option, study
+from simulator.cli.job import Job, engine_option, study, vary_option
 
 _VERDICT = click.Choice(
     ["returns", "settles", "jumps", "follows", "oscillates", "completes", "undecided", "failed", "runaway"],
@@ -34,3 +34,42 @@ def run(job: Job, engine: str | None, expect: str | None) -> None:
     if result.fate == "failed":
         complain(f"The run failed. {result.reason}")
         sys.exit(FAILED)
+
+
+@study
+@click.option("--input", "inputs", multiple=True, metavar="PATH", help="An input of the linear model.")
+@click.option("--measure", "outputs", multiple=True, metavar="VARIABLE", help="An output of the linear model.")
+def steady(job: Job, inputs: tuple[str, ...], outputs: tuple[str, ...]) -> None:
+    """Find every steady state, with its stability and linear model.
+
+    \b
+    Example:
+      reactorsim steady exothermic_cstr.toml
+    """
+    job.deliver(simulator.steady(job.scenario, inputs=inputs, outputs=outputs))
+
+
+@study
+@engine_option
+def compare(job: Job, engine: str | None) -> None:
+    """Lay the linear response over the true one, and find where they part.
+
+    FILE is a scenario or a stored result.
+
+    \b
+    Example:
+      reactorsim compare exothermic_cstr.toml --set "disturbances.upset.by=8 K"
+    """
+    job.deliver(simulator.compare(job.scenario, engine=engine or "compiled"))
+
+
+@study
+@vary_option("PATH=LO..HI", "A path and its range; give one or two.")
+def bifurcate(job: Job, vary: dict[str, str]) -> None:
+    """Trace the steady states along a path, with their folds and Hopf points.
+
+    \b
+    Example:
+      reactorsim bifurcate exothermic_cstr.toml --vary "cooling.temperature=290 K..320 K"
+    """
+    job.deliver(simulator.bifurcate(job.scenario, vary))

@@ -4,13 +4,20 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from simulator.arrays import Floats, Values
+from simulator.arrays import Floats, Indices, Values
 from simulator.engine import batched
-from simulator.engine.contract import System
+from simulator.engine.contract import Runs, System
 from simulator.symbolic.expr import Expr
 from simulator.symbolic.tape import Differentiated, Tape
 
 _MOST_ITERATIONS, _MOST_HALVINGS = 200, 30
+
+
+def turn_clocks(runs: Runs, which: Indices, times: Tape) -> None:
+    """An engine would turn them as it goes on, but the algebraic states must be solved for what comes after."""
+    for _ in range(3):
+        for (counter, _), time in zip(runs.system.clocks, times(runs.values(which), which.size), strict=True):
+            runs.parameters[counter][which] += time <= runs.t[which] * (1 + 1e-15)
 
 
 class Constraints:

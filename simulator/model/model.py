@@ -44,7 +44,7 @@ class Model:
         self.plan = plan
         self.cells = cells_of(plan)
         self.sheet, self._written = _write(plan, frozenset(varied))
-        self.signals = signals.write_signals(plan)
+        self.signals = signals.write_signals(plan, signals.SIZE in self.sheet.varied)
         self.states = [self._expanded(state) for state in self.sheet.states.values()]
         self.core = [state for state in self.states if state.role is not Role.TALLY]
         self.warnings = [*plan.warnings, *self.sheet.warnings]
@@ -75,6 +75,19 @@ class Model:
     @property
     def ending_feeds(self) -> list[str]:
         return [feed for feed in self.plan.feeds if can_end(self.sheet, feed)]
+
+    @property
+    def feeds_that_stop_at_the_end(self) -> list[str]:
+        """A semi-batch's feeds with no volume, but for one that holds the temperature."""
+        plan = self.plan
+        return [f for f in self.ending_feeds if not plan.has(f"feeds.{f}.volume") and plan.held_by != f"feeds.{f}.flow"]
+
+    def carriers(self, path: str) -> list[str]:
+        """The parameters that hold a path's value: a controller's limit has a second one."""
+        limits = (
+            self.limit_of(c, key) for c in self.plan.controllers for key in ("min", "max") if path == f"{c.path}.{key}"
+        )
+        return list(dict.fromkeys([path, *limits]))
 
     def places(self, variable: str) -> list[str]:
         """The names of a variable in each cell."""
@@ -131,7 +144,9 @@ class Model:
 
     def parameters(self, varied: Mapping[str, Any] | None = None) -> Values:
         """The undisturbed values, with some replaced, and all that derives from them."""
-        values: Values = {path: quantity.value for path, quantity in self.plan.quantities.items()} | dict(varied or {})
+        values: Values = {path: quantity.value for path, quantity in self.plan.quantities.items()}
+        values |= {f"{controller.adjust}:at_rest": values[controller.adjust] for controller in self.plan.controllers}
+        values |= {signals.SIZE: 1.0, **(varied or {})}
         values |= {feed_is_open(feed).name: 1.0 for feed in self.ending_feeds}
         values |= {
             signals.own(u, name): 0.0 for u in self.plan.disturbances for name in ("phase", "since", "origin", "count")
@@ -142,7 +157,7 @@ class Model:
     def is_possible(self, values: Values, count: int) -> Mask:
         """Whether each run's varied values could have been written in the file."""
         possible = np.ones(count, bool)
-        for path in self.sheet.varied:
+        for path in self.sheet.varied & self.plan.quantities.keys():
             possible &= self.plan.quantities[path].bound.holds(values[path])
         for table, low, high in (("disturbances", "duration", "every"), ("controllers", "min", "max")):
             for name in self.plan.document.get(table, ()):

@@ -7,10 +7,11 @@ their thousands (table rows, noise, pulse trains) are clocks, which the engine t
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.arrays import Floats, Values
 from simulator.model.sheet import Sheet
 from simulator.scenario.parts import Disturbance
 from simulator.scenario.plan import Plan
@@ -33,6 +34,8 @@ from simulator.symbolic.expr import (
 
 WAITING, ACTIVE, ENDED = 0.0, 1.0, 2.0
 LASTING = ("step", "ramp", "table")
+# A parameter for studies of size: the factor on every disturbance.
+SIZE = "disturbances:size"
 _NOISE_VALUES = 1 << 20
 
 
@@ -85,7 +88,13 @@ class Signals:
         return float(self.table.size - values.size)
 
 
-def write_signals(plan: Plan) -> Signals:
+def kick_size(upset: Disturbance, values: Values, old: Any) -> Any:
+    """The change that a kick makes to a variable."""
+    size = values[f"{upset.path}.{'to' if upset.absolute else 'by'}"]
+    return values[SIZE] * (size - old if upset.absolute else size * (old if upset.relative else 1.0))
+
+
+def write_signals(plan: Plan, resized: bool) -> Signals:
     signals = Signals()
     adjusted = {controller.adjust for controller in plan.controllers}
     for path in dict.fromkeys(upset.target for upset in plan.disturbances if upset.type != "kick"):
@@ -97,13 +106,16 @@ def write_signals(plan: Plan) -> Signals:
                 base, latest = where(wins, value, base), where(wins, began, latest)
         added = total(where(acts, value, 0.0) for upset, acts, _, value in shapes if not upset.absolute)
         signals.bases[path] = base
+        if resized:
+            rest = symbol(f"{path}:at_rest" if path in adjusted else path)
+            base, added = rest + symbol(SIZE) * (base - rest), symbol(SIZE) * added
         signals.inputs[f"{path}:slope"] = derivative(base + added, "t")
         if path in adjusted:
             for_good = any_of(acts for upset, acts, _, _ in shapes if upset.absolute and upset.type in LASTING)
             stuck = latest > -math.inf
             parts = {"stuck": stuck, "stuck_at": base, "stuck_for_good": for_good, "added": added}
             signals.inputs |= {f"{path}:{name}": value for name, value in parts.items()}
-            signals.bases[path] = where(stuck, base, symbol(f"{path}:output"))
+            signals.bases[path] = where(stuck, signals.bases[path], symbol(f"{path}:output"))
         elif added is not ZERO and plan.quantities[path].bound is not Bound.ANY:
             # Taking away all of a flow must leave none, not round-off.
             signals.inputs[path] = where(abs(base + added) < 1e-12 * abs(base), 0.0, base + added)

@@ -31,6 +31,8 @@ def cross_check(top: Section, plan: Plan) -> None:
         top.refuse("limits.volume", "is less than reactor.volume, the volume at the start", "Raise it.")
     if plan.has("limits.ellipse") and not plan.flow_reactor:
         top.refuse("limits.ellipse", f"is drawn around a steady state, and a {plan.type} has none", "Remove it.")
+    elif plan.has("limits.ellipse") and not any(name.startswith("X_") for name in plan.variables):
+        top.refuse("limits.ellipse", "is drawn in conversion, and no reactant is fed", "Remove it.")
 
 
 def _check_disturbances(top: Section, plan: Plan) -> None:

@@ -54,7 +54,8 @@ class Display:
         if name in self.plan.variables:
             return self.of_dimension(self.plan.variables[name])
         quantity = self.plan.quantities[name]
-        return quantity.unit if quantity.given else self.of_dimension(quantity.dimension)
+        usual = self.of_dimension(quantity.dimension)
+        return quantity.unit if quantity.given else usual.difference if quantity.difference else usual
 
     def show(self, name: str, value: float, digits: int = 5) -> str:
         return self.unit(name).show(value, digits)

@@ -43,6 +43,8 @@ class Quantity:
     unit: Unit
     bound: Bound = Bound.ANY
     given: bool = True
+    # A degree in it is a difference.
+    difference: bool = False
 
     @property
     def dimension(self) -> Dimension:
@@ -78,4 +80,4 @@ def read_quantity(
     if not bound.holds(value):
         limit = "above absolute zero" if unit.dimension == dim.TEMPERATURE and not difference else bound.value
         raise InputError(f"{quoted(typed)} is impossible", f"It must be {limit}.")
-    return Quantity(value, unit, bound)
+    return Quantity(value, unit, bound, difference=difference)

@@ -137,7 +137,7 @@ class Section:
     def zero_by_default(self, key: str, wanted: Dimension, bound: Bound, difference: bool = False) -> None:
         """A value that is zero unless it is given, but has a path all the same."""
         if key not in self:
-            self.keep(key, Quantity(0.0, Unit.si(wanted), bound, given=False))
+            self.keep(key, Quantity(0.0, Unit.si(wanted), bound, given=False, difference=difference))
         self.quantity(key, wanted, bound, difference)
 
     def temperature(self, key: str) -> Quantity | None:

@@ -11,6 +11,7 @@ from simulator.record import Array, Record, StoredScenario, plain_data
 from simulator.scenario import dimensions as dim
 from simulator.scenario.display import Display, long_name
 from simulator.scenario.plan import Plan
+from simulator.scenario.ranges import Span
 from simulator.symbolic.calculus import substitute
 from simulator.symbolic.expr import names_in, symbol
 from simulator.symbolic.text import as_text
@@ -22,10 +23,12 @@ def make_record(
     summary: Mapping[str, Any],
     arrays: Mapping[str, Array] | None = None,
     engine: Engine | None = None,
+    spans: Iterable[Span] = (),
     **about: Any,
 ) -> Record:
     plan, display = model.plan, Display(model.plan)
     units = {name: display.unit(name) for name in [*plan.variables, *plan.quantities]}
+    units |= {span.path: span.unit for span in spans}
     units["dT/dt"] = display.of_dimension(dim.TEMPERATURE / dim.TIME)
     solver: dict[str, Any] = {
         "rtol": plan.value("run.rtol"),

@@ -21,6 +21,7 @@ from simulator.scenario.plan import Plan
 from simulator.studies.reasons import Reasons
 from simulator.studies.records import key_variable, make_record, variable_arrays
 from simulator.studies.single import SingleRun, run_once, steady_values
+from simulator.symbolic.expr import total
 
 _LATER_SAMPLES = 20_000
 
@@ -68,30 +69,30 @@ def summarise(run: SingleRun) -> dict[str, Any]:
             )
             for name, step, s in (("start", first, 0.0), ("final", last, 1.0))
         },
-        **_extremes(path),
+        **_extremes(model, path),
         "runaway": {
             "limit": outcomes.limit[0],
             "assumed": not plan.has("limits.temperature"),
             "time": None if np.isnan(outcomes.runaway_time[0]) else float(outcomes.runaway_time[0]),
         },
         "oscillation": _oscillation(run),
-        "ellipse": None,
+        "ellipse": _ellipse(run),
         "events": [vars(event) for event in events if event.time <= end],
         "later_events": [vars(event) for event in events if event.time > end][:100],
         "settling_time": None,
-        "controllers": {c.name: response.loop_performance(path, c, since) for c in plan.controllers},
+        "controllers": {c.name: response.loop_performance(model, path, c, since) for c in plan.controllers},
         "looked_until": outcomes.decided_at[0],
     }
     if run.cause is Cause.CAPTURED and not outcomes.forced[0]:
         names = [f"C_{name}" for name in plan.species] if plan.isothermal else [model.hottest]
-        summary["settling_time"] = response.settling_time(run.whole, names, run.variables(run.rest), since)
+        summary["settling_time"] = response.settling_time(model, run.whole, names, run.variables(run.rest), since)
     summary["reason"] = Reasons(run, summary).sentence()
     summary["warnings"] = _warnings(run, summary)
     return summary
 
 
-def _extremes(path: Trajectory) -> Values:
-    variables = path.model.variables
+def _extremes(model: Model, path: Trajectory) -> Values:
+    variables = model.variables
     heights = path.highest([*variables.values(), *(-value for value in variables.values())])[0].reshape(2, -1)
     return {"max": dict(zip(variables, heights[0], strict=True)), "min": dict(zip(variables, -heights[1], strict=True))}
 
@@ -100,10 +101,36 @@ def _oscillation(run: SingleRun) -> Values | None:
     outcomes, path = run.outcomes, run.whole
     if np.isnan(outcomes.motion_from[0]):
         return None
-    extremes = _extremes(path[(path.end > outcomes.motion_from[0]) & (path.start < outcomes.motion_until[0])])
+    extremes = _extremes(
+        run.model, path[(path.end > outcomes.motion_from[0]) & (path.start < outcomes.motion_until[0])]
+    )
     return {
         "period": outcomes.period[0],
         **{end: {k: v for k, v in found.items() if k != "t"} for end, found in extremes.items()},
+    }
+
+
+def _ellipse(run: SingleRun) -> Values | None:
+    """Around the steady state at the start, or else around the one that the run comes to."""
+    model, plan = run.model, run.model.plan
+    if not plan.has("limits.ellipse"):
+        return None
+    conversion, limit = next(name for name in plan.variables if name.startswith("X_")), plan.value("limits.ellipse")
+    first = run.during.values(np.zeros(1, np.intp), np.zeros(1))
+    centre = run.variables(pick(model.with_inputs(first), 0) if run.start.steady[0] else run.rest)
+    if not abs(centre[conversion]) > 1e-9:
+        raise plan.error(
+            "limits.ellipse", "needs a steady state with some conversion as its centre", "Start on one, or remove it."
+        )
+    form = total((model.variables[name] / centre[name] - 1) ** 2 for name in (conversion, "T"))
+    largest, outside = run.during.highest([form])[0][0], run.during.spans_above_zero(form - limit)
+    return {
+        "max": largest,
+        "accepted": largest <= limit,
+        "leaves_at": outside[0, 0] if outside.size else None,
+        "limit": limit,
+        "conversion": conversion,
+        "centre": {name: centre[name] for name in (conversion, "T")},
     }
 
 

@@ -125,7 +125,10 @@ def test_an_isothermal_jump_and_an_isothermal_cycle():
         return [1 - 4.01 * c[0] + c[0] ** 2 * c[1], 3 * c[0] - c[0] ** 2 * c[1] - 0.01 * c[1]]
 
     crossings = solve_ivp(rates, (0, 100), [1, 0], events=lambda t, c: c[0] - 2, rtol=1e-10, atol=1e-12).t_events[0]
-    assert (result.verdict, result.oscillation["period"]) == ("oscillates", approx(crossings[-1] - crossings[-3], rel=1e-5))
+    assert (result.verdict, result.oscillation["period"]) == (
+        "oscillates",
+        approx(crossings[-1] - crossings[-3], rel=1e-5),
+    )
 
 
 def test_stiff_runaways():

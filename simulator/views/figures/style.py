@@ -3,14 +3,18 @@
 import io
 import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
+import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter, StrMethodFormatter
 
 from simulator.record import Record
 
@@ -110,3 +114,42 @@ def state_marker(axes: Axes, x: Any, y: Any, stable: bool, note: str = "", shape
     axes.plot(
         x, y, shape, color="black", markerfacecolor="black" if stable else "white", markersize=7, zorder=5, label=label
     )
+
+
+def plain_log_ticks(axis: Axis) -> None:
+    """Matplotlib's own labels of a logarithmic axis are mathematics, which is switched off here."""
+    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(LogFormatter(minor_thresholds=(1, 0.4)))
+
+
+def set_axis(axes: Axes, which: str, label: str, log: bool = False) -> None:
+    axes.set(**{f"{which}label": label})
+    if log:
+        axes.set(**{f"{which}scale": "log"})
+        plain_log_ticks(axes.xaxis if which == "x" else axes.yaxis)
+
+
+def category_map(axes: Axes, x: Any, y: Any, codes: Any, names: Sequence[str], colours: Sequence[str]) -> None:
+    """`codes` is x by y. The legend gets the categories that occur."""
+    axes.pcolormesh(
+        x,
+        y,
+        codes.T,
+        cmap=ListedColormap(colours),
+        vmin=-0.5,
+        vmax=len(colours) - 0.5,
+        shading="nearest",
+        rasterized=True,
+    )
+    axes.grid(False)
+    for code in np.unique(codes):
+        axes.plot(
+            [],
+            [],
+            "s",
+            color=colours[code],
+            markeredgecolor=GREY,
+            markeredgewidth=0.5,
+            markersize=10,
+            label=names[code],
+        )

@@ -1,0 +1,121 @@
+"""`steady`: every steady state at the undisturbed inputs, with its linear theory."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from simulator.analysis import linear
+from simulator.analysis.balance_curves import balance_curves, balance_terms
+from simulator.analysis.newton import growth_rate
+from simulator.analysis.steady import SteadySearch, SteadyStates
+from simulator.arrays import Floats, Values
+from simulator.errors import InputError, quoted, suggest
+from simulator.model.model import Model
+from simulator.record import Array, Record
+from simulator.scenario.paths import input_path
+from simulator.scenario.plan import Plan
+from simulator.studies.records import make_record, variable_arrays
+from simulator.studies.single import steady_values
+
+# Numbers in the stored linear models, past which only the first states get one.
+_LARGEST_MATRICES = 10_000_000
+
+
+def require_flow(plan: Plan, command: str) -> None:
+    if not plan.flow_reactor:
+        cause = f"a {plan.type} has no outflow, so it has no steady state for `{command}` to find"
+        raise plan.error("reactor.type", cause, "Use `run`, `compare` or `safety` for it.")
+    flows = [f"feeds.{feed}.flow" for feed in plan.feeds]
+    if not any(
+        plan.value(path) or path == plan.held_by or any(c.adjust == path for c in plan.controllers) for path in flows
+    ):
+        raise plan.error(
+            flows[0], "with no flow the tank is a batch, and has no steady state of its own", "Give a flow."
+        )
+
+
+def default_inputs(plan: Plan) -> list[str]:
+    disturbed = [upset.target for upset in plan.disturbances if upset.type != "kick"]
+    usual = [f"feeds.{feed}.{key}" for feed in plan.feeds for key in ("flow", "temperature")] + ["cooling.temperature"]
+    usual = [path for path in usual if plan.has(path) and plan.quantities[path].given and path != plan.held_by]
+    return list(dict.fromkeys([*disturbed, *(f"{c.path}.setpoint" for c in plan.controllers), *usual]))
+
+
+def steady(plan: Plan, inputs: Sequence[str] = (), outputs: Sequence[str] = ()) -> Record:
+    require_flow(plan, "steady")
+    paths = list(dict.fromkeys(input_path(typed, plan.quantities) for typed in inputs)) or default_inputs(plan)
+    model = Model(plan, paths if inputs else ())
+    for name in outputs:
+        if name not in model.variables or name == "t":
+            raise InputError(
+                f"there is no variable {quoted(name)}", suggest(name, model.variables, "variables"), "measure"
+            )
+    search, values = SteadySearch(model), model.parameters()
+    states = search.find(values)
+    described, arrays, warnings = describe(search, values, states)
+    arrays |= linear_arrays(search, values, states.x, paths, outputs)
+    about: Values = {"balance": None}
+    if terms := balance_terms(search):
+        name, heat = terms[0], terms[0] == "T"
+        grid, reacted, carried = balance_curves(search, values, states.x, terms)
+        arrays |= variable_arrays(plan, {name: grid}, (f"balance_{name}",), "balance_")
+        words = ("heat generated", "heat removed") if heat else (f"{name[2:]} consumed", f"net supply of {name[2:]}")
+        for key, curve, label in (("balance_reaction", reacted, words[0]), ("balance_flow", carried, words[1])):
+            arrays[key] = Array(curve, (f"balance_{name}",), "W" if heat else "mol/(m^3 s)", label)
+        about["balance"] = {"variable": name, "unit_of": "Q" if heat else f"r_{plan.reactions[0].name}"}
+    return make_record("steady", model, {"steady_states": described, "warnings": warnings}, arrays, **about)
+
+
+def describe(
+    search: SteadySearch, values: Values, states: SteadyStates
+) -> tuple[list[Values], dict[str, Array], list[str]]:
+    """(Each state for the summary, their arrays, warnings)."""
+    model, equations, count = search.model, search.equations, states.case.size
+    found = steady_values(search, values, states)
+    residence = equations.residence_time(values, states.x)
+    described = [
+        {
+            "values": found[i],
+            "stable": growth_rate(states.eigenvalues)[i] < 0,
+            **linear.character(states.eigenvalues[i], residence[i]),
+            **linear.classical_numbers(equations, values, states.x[:, i]),
+        }
+        for i in range(count)
+    ]
+    columns = {name: np.array([state[name] for state in found]) for name in model.variables if name != "t"}
+    arrays = {"steady_state": Array(np.arange(count), ("steady_state",), "1", "number of the steady state")}
+    arrays |= variable_arrays(model.plan, columns, ("steady_state",))
+    arrays["stable"] = Array(states.stable, ("steady_state",), "1", "whether it is stable", ("unstable", "stable"))
+    warnings, held = [], model.plan.held_by
+    if held and not model.plan.quantities[held].bound.holds(columns[held]).all():
+        warnings.append(f"To hold the temperature, {held} would have to be negative, which is impossible.")
+    if np.any(states.eigenvalues == 0):
+        warnings.append("An eigenvalue is zero: some total is conserved, so this state is one of a continuous family.")
+    return described, arrays, warnings
+
+
+def linear_arrays(
+    search: SteadySearch, values: Values, x: Floats, inputs: Sequence[str], outputs: Sequence[str] = ()
+) -> dict[str, Array]:
+    model = search.model
+    outputs = list(dict.fromkeys(outputs)) or [
+        name for name in model.variables if name in ("T", "Tj", "Q") or name.startswith("C_")
+    ]
+    if not x.size or x.size * len(x) > _LARGEST_MATRICES:
+        return {}
+    space = linear.state_space(search.equations, values, x, inputs, outputs)
+    axes = {"state": space.states, "state_changed": space.states, "input": space.inputs, "output": space.outputs}
+    arrays = {
+        axis: Array(np.array(names, str), (axis,), "", f"{axis.replace('_', ' ')} of the linear model")
+        for axis, names in axes.items()
+    }
+    shapes = {
+        "A": ("state_changed", "state"),
+        "B": ("state_changed", "input"),
+        "C": ("output", "state"),
+        "D": ("output", "input"),
+    }
+    return arrays | {
+        name: Array(matrix, ("steady_state", *shapes[name]), "SI", f"matrix {name} of the linear model")
+        for name, matrix in space.matrices.items()
+    }

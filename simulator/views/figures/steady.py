@@ -1,0 +1,94 @@
+"""The figure of steady states: the balance whose crossings they are, and their eigenvalues."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from simulator.record import Record
+from simulator.views.figures import style
+from simulator.views.units import Shown
+
+_MOST_STATES = 7
+
+
+def draw(record: Record, shown: Shown) -> Figure:
+    states = record.summary["steady_states"]
+    figure = style.new_figure(record, f"{len(states) or 'no'} steady state{'s' * (len(states) != 1)}", 11, 4.8)
+    left, right = figure.subplots(1, 2, width_ratios=[1.4, 1])
+    if "position" in record.arrays:
+        profiles(record, shown, left, right)
+        return figure
+    (_balance if record.about["balance"] else _composition)(record, shown, left)
+    _eigenvalues(shown, right, states)
+    return figure
+
+
+def _balance(record: Record, shown: Shown, axes: Axes) -> None:
+    name, unit_of = record.about["balance"]["variable"], record.about["balance"]["unit_of"]
+    grid = shown.column(name, "balance_")
+    reacted = shown.values(unit_of, record["balance_reaction"])
+    for key in ("balance_reaction", "balance_flow"):
+        axes.plot(grid, shown.values(unit_of, record[key]), label=record.arrays[key].long_name)
+    for i, state in enumerate(record.summary["steady_states"]):
+        x = shown.values(name, state["values"][name])
+        y = reacted[np.argmin(np.abs(grid - x))]
+        style.state_marker(axes, x, y, state["stable"])
+        axes.annotate(str(i), (x, y), (-10, 7), textcoords="offset points")
+    axes.set(xlabel=shown.label(name), ylabel=shown.label(unit_of, "heat flow" if name == "T" else "rate"))
+    style.legend(axes)
+
+
+def _composition(record: Record, shown: Shown, axes: Axes) -> None:
+    species, states = record.about["species"], record.summary["steady_states"][:_MOST_STATES]
+    for i, state in enumerate(states):
+        heights = [shown.values(f"C_{name}", state["values"][f"C_{name}"]) for name in species]
+        axes.bar(
+            np.arange(len(species)) + 0.8 * ((i + 0.5) / len(states) - 0.5),
+            heights,
+            0.8 / len(states),
+            label=f"state {i}",
+        )
+    axes.set_xticks(range(len(species)), species)
+    axes.set_ylabel(shown.label(f"C_{species[0]}", "concentration"))
+    style.legend(axes)
+
+
+def _eigenvalues(shown: Shown, axes: Axes, states: list[dict[str, list[list[float]]]]) -> None:
+    unit = shown.units["t"]
+    for i, (state, marker) in enumerate(zip(states, "osD^v<>", strict=False)):
+        values = np.array(state["eigenvalues"], float) * unit.size
+        sizes = np.hypot(*values.T)
+        # Far faster modes would crowd the telling ones into a dot.
+        shown_values = values[
+            (sizes <= 20 * max(sizes[:3].min(), abs(values[0, 0]), 1e-300))
+            | (values[:, 0] > 0)
+            | (np.arange(sizes.size) < 2)
+        ]
+        axes.plot(
+            *shown_values.T,
+            marker,
+            linestyle="none",
+            fillstyle="full" if state["stable"] else "none",
+            label=f"state {i}",
+        )
+    axes.axvline(0, color=style.RED, linewidth=1, linestyle="--")
+    axes.set(
+        xlabel=f"real part (1/{unit.text})", ylabel=f"imaginary part (1/{unit.text})", title="The slower eigenvalues"
+    )
+    style.legend(axes)
+
+
+def profiles(record: Record, shown: Shown, left: Axes, right: Axes) -> None:
+    position, species = shown.values("V", record["position"]), record.about["species"]
+    marker = "." if position.size < 20 else ""
+    temperatures = shown.column("T", "profile_")
+    for i, (profile, stable) in enumerate(zip(temperatures[:_MOST_STATES], record["stable"], strict=False)):
+        left.plot(position, profile, marker=marker, label=f"state {i}, {'stable' if stable else 'unstable'}")
+    for name in species[:8] if len(temperatures) else ():
+        right.plot(position, shown.column(f"C_{name}", "profile_")[0], marker=marker, label=f" {name}")
+    left.set_ylabel(shown.label("T"))
+    if species:
+        right.set_ylabel(shown.label(f"C_{species[0]}", "concentration" + " in state 0" * (len(temperatures) > 1)))
+    for axes in (left, right):
+        axes.set_xlabel(shown.label("V", "volume from the inlet"))
+        style.legend(axes)

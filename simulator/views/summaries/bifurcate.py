@@ -1,0 +1,32 @@
+"""The summary of a bifurcation study."""
+
+from simulator.record import Record
+from simulator.views.blocks import Block, Paragraph, Table, share
+from simulator.views.units import Shown
+
+
+def summarise(record: Record, shown: Shown) -> list[Block]:
+    summary, key = record.summary, record.about["key_variable"]
+    if len(summary["varied"]) == 2:
+        rows = [(name.replace("_", " "), share(part)) for name, part in summary["regions"].items() if part]
+        return [Paragraph(summary["reason"]), Table("", ("Region", "share of the plane"), rows)]
+    path = summary["varied"][0]["path"]
+    names = {"fold": "fold", "hopf": "Hopf", "crossing": "branches cross"}
+    points = [
+        (
+            names[point["type"]] + (f", {point['criticality']}" if point["criticality"] else ""),
+            shown.number(path, point["value"], 9),
+            shown.number(key, point["values"][key], 6),
+            shown.number("t", point["period"]),
+        )
+        for point in sorted(summary["points"] + summary["crossings"], key=lambda point: point["value"])
+    ]
+    blocks: list[Block] = [Paragraph(summary["reason"])]
+    if (values := record[f"cycle_{path}"]).size:
+        blocks.append(
+            Paragraph(
+                f"Stable cycles were found between {shown.quantity(path, values.min())} and "
+                f"{shown.quantity(path, values.max())}."
+            )
+        )
+    return [*blocks, Table("", ("Point", shown.label(path), shown.label(key), shown.label("t", "period")), points)]

@@ -136,7 +136,10 @@ class Model:
             )
         for path in sorted(self.sheet.moved - {controller.adjust for controller in plan.controllers}):
             bound, value = plan.quantities[path].bound, applied(path)
-            slack = 1e-7 * symbol(f"{path}:scale") if path == plan.held_by else 0.0 if bound.holds(0.0) else -1e-200
+            # A ramp that ends at zero may pass it by round-off.
+            slack = (1e-7 if bound.holds(0.0) else -1e-30) * symbol(
+                f"{path}:{'scale' if path == plan.held_by else 'reach'}"
+            )
             if bound.low == 0:
                 excess = -value - slack if bound.high > 1 else maximum(-value, value - bound.high) - slack
                 faults.append(Fault("impossible", path, excess))
@@ -190,6 +193,7 @@ def _write(plan: Plan, varied: frozenset[str], filtered: frozenset[str] = frozen
             Loop(sheet, controller, controller.name in filtered).write()
         if plan.held_by:
             write_holding(sheet)
+        signals.write_reaches(sheet)
         for path in filter(is_input, plan.quantities):
             sheet.definitions.setdefault(applied(path).name, symbol(path))
         for controller in plan.controllers:

@@ -23,6 +23,7 @@ from simulator.symbolic.expr import (
     Expr,
     any_of,
     lookup,
+    maximum,
     minimum,
     nearest_integer,
     sine_of_turns,
@@ -65,6 +66,19 @@ def stuck_for_good(sheet: Sheet, path: str, output: Expr) -> Expr:
     if any(upset.absolute and upset.type in LASTING for upset in _acting_on(sheet.plan, path)):
         return output + symbol(f"{path}:stuck_for_good") * (symbol(f"{path}:stuck_at") - output)
     return output
+
+
+def write_reaches(sheet: Sheet) -> None:
+    """The largest value that the file gives each disturbed input."""
+    for path in dict.fromkeys(upset.target for upset in sheet.plan.disturbances if upset.type != "kick"):
+        sizes = [
+            abs(upset.table.values).max()
+            if upset.table
+            else abs(symbol(f"{upset.path}.{'to' if upset.absolute else 'by'}"))
+            for upset in _acting_on(sheet.plan, path)
+            if not upset.relative
+        ]
+        sheet.derive(f"{path}:reach", maximum(abs(symbol(path)), *sizes))
 
 
 def slope(sheet: Sheet, path: str) -> Expr:

@@ -10,9 +10,39 @@ from simulator.errors import InputError
 from simulator.version import __version__
 
 if TYPE_CHECKING:
-    from simulator.api import *  # noqa: F403
+    from simulator.api import (
+        Result,
+        Scenario,
+        bifurcate,
+        compare,
+        design,
+        load,
+        margin,
+        read,
+        risk,
+        rtd,
+        run,
+        steady,
+        sweep,
+    )
 
-__all__ = ["InputError", "Result", "Scenario", "__version__", "bifurcate", "compare", "load", "read", "run", "steady"]  # noqa: F405
+__all__ = [
+    "InputError",
+    "Result",
+    "Scenario",
+    "__version__",
+    "bifurcate",
+    "compare",
+    "design",
+    "load",
+    "margin",
+    "read",
+    "risk",
+    "rtd",
+    "run",
+    "steady",
+    "sweep",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -54,6 +54,10 @@ class Record:
     def __getitem__(self, name: str) -> np.ndarray:
         return self.arrays[name].values
 
+    def shape(self, array: Array) -> tuple[int, ...]:
+        """From its axes, without reading it."""
+        return tuple(self[axis].size for axis in array.dims)
+
 
 def plain_data(value: Any) -> Any:
     """In the types of JSON, with None for what is not a finite number."""

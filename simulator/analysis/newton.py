@@ -17,6 +17,7 @@ from simulator.symbolic.tape import Differentiated
 # stable nor unstable.
 _CONSERVED = 1e-9
 _REGULARISATION = 1e-7
+_RELAXING_STEPS = 400
 
 
 class SteadyEquations:
@@ -76,6 +77,24 @@ class SteadyEquations:
                 going = (error > 1) & (error < np.inf)
                 if not going.all():
                     live, x, values, floor = live[going], x[:, going], pick(values, going), floor[:, going]
+        return found
+
+    def relax(self, values: Values, guess: Floats) -> Floats:
+        """Like `solve`; where that fails, implicit steps of growing length first let a steep front find its place."""
+        found = self.solve(values, guess, iterations=15)
+        failed = np.flatnonzero(np.isnan(found[0]) & np.isfinite(guess).all(axis=0))
+        x, values = guess[:, failed], pick(values, failed)
+        floor, step = 1e-14 * self._scales(values, failed.size), self.residence_time(values, x) / len(self.model.cells)
+        with np.errstate(all="ignore"):
+            for _ in range(_RELAXING_STEPS if failed.size else 0):
+                f, jacobian = self.linearised(self.at(values, x), failed.size)
+                jacobian[self.differential, self.differential] -= 1 / step
+                new = self._damped(x, batched.solve(jacobian, f), floor)
+                move = self.distance(values, new, x, self.process)
+                x, step = np.where(move < 1.5, new, x), step * np.clip(0.5 / np.nan_to_num(move, nan=9), 0.2, 2.0)
+                if not (move > 1e-6).any():
+                    break
+        found[:, failed] = self.solve(values, x)
         return found
 
     def regularised(self, jacobian: Floats, values: Values, x: Floats) -> Floats:

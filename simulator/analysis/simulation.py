@@ -50,7 +50,7 @@ class Simulation:
         self.model = model
         self.watches = watches.Watches(model, followed)
         self.engine = make_engine(engine, self.watches.system, batch)
-        self.search = SteadySearch(model)
+        self.search = SteadySearch(model, self.engine.name)
         self.starter = Starter(self.search)
         self.conditions = Conditions(self.watches)
         self.changes = Changes(self.watches, self.search.maker)

@@ -5,9 +5,12 @@ balance changes sign or comes close to doing so. Kinetics that can have several 
 tried from many compositions, and each controller is tried free and at each of its limits.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,6 +19,9 @@ from simulator.arrays import Floats, Indices, Mask, Values, pick
 from simulator.model.model import Model
 from simulator.model.starting import StateMaker, temperature_range
 from simulator.symbolic.expr import symbol
+
+if TYPE_CHECKING:
+    from simulator.analysis.marching import Marcher
 
 _TEMPERATURES = 96
 _COMPOSITIONS_WITH_HEAT, _COMPOSITIONS_ISOTHERMAL = 8, 96
@@ -38,8 +44,8 @@ class SteadyStates:
 
 
 class SteadySearch:
-    def __init__(self, model: Model) -> None:
-        self.model, self.plan = model, model.plan
+    def __init__(self, model: Model, engine: str = "compiled") -> None:
+        self.model, self.plan, self.engine = model, model.plan, engine
         self.equations = SteadyEquations(model)
         self.maker = StateMaker(model)
         first = [f"C_{name}" for name in self.plan.species[:1]]
@@ -48,19 +54,30 @@ class SteadySearch:
         unphysical = [fault.excess for fault in model.faults if fault.kind in ("snowball", "frozen")]
         self._excesses = model.tape([*unphysical, *(-c - 1e-9 * symbol("least_supplied") for c in species)])
 
+    @cached_property
+    def marcher(self) -> Marcher:
+        # It runs this very search on each tank, so the two modules need each other.
+        from simulator.analysis.marching import Marcher
+
+        return Marcher(self, self.engine)
+
     def find(self, values: Values, count: int = 1) -> SteadyStates:
+        case, x = self.states(values, count)
+        return SteadyStates(case, x, self.equations.eigenvalues(pick(values, case), x))
+
+    def states(self, values: Values, count: int) -> tuple[Indices, Floats]:
+        """(The case of each state, the states)."""
         size = (
             len(self.equations.names) ** 2 * _TEMPERATURES * (_COMPOSITIONS_WITH_HEAT if self._may_have_several else 1)
         )
-        width = max(_ENTRIES_A_PASS // size, 1)
-        cases, states = [], []
+        width = max(_ENTRIES_A_PASS // (size if len(self.model.cells) == 1 else len(self.equations.names) ** 2 // 4), 1)
+        cases, states = [np.zeros(0, np.intp)], [np.zeros((len(self.equations.names), 0))]
         for first in range(0, count, width):
             some = np.arange(first, min(first + width, count))
             case, x = self._find(pick(values, some), some.size)
             cases.append(case + first)
             states.append(x)
-        case, x = np.concatenate(cases), np.hstack(states)
-        return SteadyStates(case, x, self.equations.eigenvalues(pick(values, case), x))
+        return np.concatenate(cases), np.hstack(states)
 
     def _find(self, values: Values, count: int) -> tuple[Indices, Floats]:
         seeds = [self._seeds(values, count, regime) for regime in self._regimes()]
@@ -123,7 +140,11 @@ class SteadySearch:
                 return np.zeros(0, np.intp), np.zeros((len(self.equations.names), 0))
             held |= {low: level, high: level}
             freed |= {low: -np.inf, high: np.inf} if mode == "free" else {low: level, high: level}
-        case, x = self._open_loop_seeds(held, count, every="free" in regime)
+        if len(self.model.cells) > 1:
+            case, x = self.marcher.seeds(held, count)
+            x = self.equations.relax(pick(held, case), x)
+        else:
+            case, x = self._open_loop_seeds(held, count, every="free" in regime)
         return (case, self.equations.solve(pick(freed, case), x)) if regime else (case, x)
 
     def _open_loop_seeds(self, values: Values, count: int, every: bool) -> tuple[Indices, Floats]:

@@ -1,7 +1,22 @@
 """The public names."""
 
+from simulator.api.batches import margin, risk, sweep
 from simulator.api.result import Result, read
 from simulator.api.scenario import Scenario, load
-from simulator.api.studies import bifurcate, compare, run, steady
+from simulator.api.studies import bifurcate, compare, design, rtd, run, steady
 
-__all__ = ["Result", "Scenario", "bifurcate", "compare", "load", "read", "run", "steady"]
+__all__ = [
+    "Result",
+    "Scenario",
+    "bifurcate",
+    "compare",
+    "design",
+    "load",
+    "margin",
+    "read",
+    "risk",
+    "rtd",
+    "run",
+    "steady",
+    "sweep",
+]

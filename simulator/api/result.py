@@ -45,6 +45,25 @@ class Result:
     def scenario(self) -> Scenario:
         return restore(self._record.scenario)
 
+    def scenario_at(self, *index: int) -> Scenario:
+        """The scenario of one point of a sweep or of a risk study, counted from 0 on each axis."""
+        record = self._record
+        if self.kind not in ("sweep", "risk"):
+            raise InputError(f"the result of `{self.kind}` has no points", "Give the result of a sweep.", "point")
+        axes, shape = record.arrays["verdict"].dims, record.shape(record.arrays["verdict"])
+        if len(index) != len(shape) or not all(0 <= i < size for i, size in zip(index, shape, strict=True)):
+            raise InputError(
+                f"there is no point {index}", f"Count from 0 on each axis of {' x '.join(map(str, shape))}.", "point"
+            )
+        changes = {}
+        for span in self.varied:
+            array = record.arrays[span["path"]]
+            value = float(array[tuple(index[axes.index(axis)] for axis in array.dims)])
+            changes[span["path"]] = (
+                f"{100 * value!r} %" if span["percent"] else f"{value!r} {array.units}".removesuffix(" 1")
+            )
+        return restore(record.scenario, changes)
+
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self._record.summary:
             known = () if name.startswith("_") else self._record.summary

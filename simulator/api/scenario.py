@@ -16,8 +16,7 @@ from typing import Any
 from simulator.errors import InputError, quoted, suggest
 from simulator.record import StoredScenario
 from simulator.scenario.keys import split_path
-from simulator.scenario.parts import Table
-from simulator.scenario.plan import Plan, read_plan
+from simulator.scenario.plan import Plan, read_plan, restored
 from simulator.scenario.source import Source, read_toml
 from simulator.store import hdf5
 
@@ -89,16 +88,7 @@ def load(path: str | PathLike[str], changes: Mapping[str, object] | None = None)
 
 
 def restore(stored: StoredScenario, changes: Mapping[str, object] | None = None) -> Scenario:
-    tables = {key: Table(*table.T) for key, table in stored.tables.items()}
-    # A stored scenario reads no other file unless the user names one.
-    named = any(path.lower().endswith(".file") for path in changes or ())
-    return from_plan(
-        read_plan(
-            stored.document,
-            Source(stored.name, stored.text, Path() if named else None, stored.changes, tables),
-            changes,
-        )
-    )
+    return from_plan(restored(stored, changes))
 
 
 def _from_script(path: Path) -> Scenario:

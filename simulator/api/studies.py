@@ -36,3 +36,20 @@ def bifurcate(scenario: Scenario, vary: Mapping[str, str]) -> Result:
 
 def _listed(names: Sequence[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
+
+
+def design(scenario: Scenario, wants: Sequence[str], free: Sequence[str]) -> Result:
+    """Solve for the `free` paths so that a steady state meets the `wants`, such as `["X_A=0.5", "max-rate"]`.
+
+    The result's `scenario` is the designed one.
+    """
+    from simulator.studies.design import design
+
+    return Result(design(plan_of(scenario), _listed(wants), _listed(free)))
+
+
+def rtd(scenario: Scenario) -> Result:
+    """The distribution of residence times: E(t), F(t), the mean and the variance."""
+    from simulator.studies.rtd import rtd
+
+    return Result(rtd(plan_of(scenario)))

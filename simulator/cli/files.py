@@ -37,21 +37,13 @@ def examples(name: str | None, as_json: bool) -> None:
     key = Path(name).stem
     if key not in shipped:
         raise InputError(f"there is no example {quoted(name)}", suggest(key, shipped, "examples"))
-    from simulator.store.atomic import write_bytes
+    from simulator.store.atomic import write_new
 
     sources = [
         shipped[key],
         *(shipped[key].with_name(table) for table in re.findall(r'(?m)^file = "(.*?)"', texts[key])),
     ]
-    for source in sources:
-        if Path(source.name).exists() and (
-            not Path(source.name).is_file() or Path(source.name).read_bytes() != source.read_bytes()
-        ):
-            raise InputError(
-                "is here already and differs, so it is not replaced", "Move it away first.", place=source.name
-            )
-    for source in sources:
-        write_bytes(Path(source.name), source.read_bytes())
+    write_new({Path(source.name): source.read_bytes() for source in sources})
     names = [source.name for source in sources]
     click.echo(
         json.dumps({"files": names}) if as_json else f"Copied {' and '.join(names)}. Try: reactorsim run {names[0]}"

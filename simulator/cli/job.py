@@ -18,6 +18,10 @@ from simulator.errors import InputError, quoted
 if TYPE_CHECKING:
     from simulator.api import Result, Scenario
 
+VERDICT = click.Choice(
+    ["returns", "settles", "jumps", "follows", "oscillates", "completes", "undecided", "failed", "runaway"],
+    case_sensitive=False,
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object in SI, and draw no figure.")
 engine_option = click.option(
     "--engine",
@@ -70,14 +74,14 @@ class Job:
     def deliver(self, result: Result, saved: bool = False, also: Iterable[Path] = ()) -> None:
         if not saved:
             result.save(self.output)
-        present(result, self.as_json)
+        stem = self.output.stem if self.output.suffix in (".h5", ".hdf5", ".nc") else self.output.name
+        figure = self.output.with_name(f"{stem}.png")
+        try:
+            if not self.as_json:
+                result.plot(figure)
+        finally:  # A figure that cannot be written must not hide the verdict.
+            present(result, self.as_json)
         if not self.as_json:
-            figure = self.output.with_name(
-                self.output.stem + ".png"
-                if self.output.suffix in (".h5", ".hdf5", ".nc")
-                else self.output.name + ".png"
-            )
-            result.plot(figure)
             click.echo(f"\nWrote {', '.join(map(str, [self.output, *also]))} and {figure}")
 
 
@@ -92,11 +96,20 @@ def present(result: Result, as_json: bool) -> None:
     terminal.show(summary_of(record_of(result)))
 
 
-def _start(kind: str, file: Path, settings: Iterable[str], output: Path | None, as_json: bool) -> Job:
-    from simulator.api import load
+def _start(
+    kind: str, file: Path, settings: Iterable[str], output: Path | None, as_json: bool, point: str | None
+) -> Job:
+    from simulator.api import load, read
     from simulator.store.hdf5 import check_target, is_hdf5
 
-    scenario = load(file, changes(settings))
+    if point is None:
+        scenario = load(file, changes(settings))
+    elif re.fullmatch(r"\d{1,12}( ?, ?\d{1,12})*", point):
+        scenario = read(file).scenario_at(*map(int, point.split(","))).with_values(changes(settings))
+    else:
+        raise InputError(
+            f"{quoted(point)} is not a point", "Give its place on each axis, from 0, as in 3,12.", "--point"
+        )
     if output is None:
         name = file.stem.partition(".")[0] if is_hdf5(file) else file.stem
         suffix = ".h5" if kind == "run" else f".{kind}.h5"
@@ -112,7 +125,7 @@ def study(function: Callable[..., None]) -> click.Command:
 
     @functools.wraps(function)
     def command(file: Path, settings: tuple[str, ...], output: Path | None, as_json: bool, **options: Any) -> None:
-        function(_start(function.__name__, file, settings, output, as_json), **options)
+        function(_start(function.__name__, file, settings, output, as_json, options.pop("point", None)), **options)
 
     decorators = [
         json_option,

@@ -1,22 +1,19 @@
 """The commands that work something out."""
 
 import sys
+from pathlib import Path
 
 import click
 
 import simulator
 from simulator.cli.errors import FAILED, NOT_AS_EXPECTED, complain
-from simulator.cli.job import Job, engine_option, study, vary_option
-
-_VERDICT = click.Choice(
-    ["returns", "settles", "jumps", "follows", "oscillates", "completes", "undecided", "failed", "runaway"],
-    case_sensitive=False,
-)
+from simulator.cli.job import VERDICT, Job, engine_option, study, vary_option
 
 
 @study
 @engine_option
-@click.option("--expect", type=_VERDICT, metavar="VERDICT", help="Exit with status 3 if the verdict is another.")
+@click.option("--point", metavar="I,J", help="Run this point of a stored sweep, counted from 0 on each axis.")
+@click.option("--expect", type=VERDICT, metavar="VERDICT", help="Exit with status 3 if the verdict is another.")
 def run(job: Job, engine: str | None, expect: str | None) -> None:
     """Follow a scenario to its verdict.
 
@@ -73,3 +70,45 @@ def bifurcate(job: Job, vary: dict[str, str]) -> None:
       reactorsim bifurcate exothermic_cstr.toml --vary "cooling.temperature=290 K..320 K"
     """
     job.deliver(simulator.bifurcate(job.scenario, vary))
+
+
+@study
+@click.option(
+    "--want",
+    "wants",
+    multiple=True,
+    required=True,
+    metavar="NAME=VALUE",
+    help="A variable's steady value, or max-rate.",
+)
+@click.option("--free", multiple=True, required=True, metavar="PATH", help="A path to solve for; one for each want.")
+@click.option(
+    "--write", type=Path, metavar="FILE", help="The designed scenario.  [default: a new file beside the result]"
+)
+def design(job: Job, wants: tuple[str, ...], free: tuple[str, ...], write: Path | None) -> None:
+    """Solve for free paths so that the steady state meets the wants.
+
+    \b
+    Example:
+      reactorsim design reversible.toml --want X_A=0.52 --want max-rate --free reactor.volume --free cooling.area
+    """
+    from simulator.api.result import record_of
+    from simulator.store import scenario_text
+
+    result = simulator.design(job.scenario, wants, free)
+    record = record_of(result)
+    stem = job.output.with_name(job.output.stem.removesuffix(".design") + ".designed")
+    written = scenario_text.write_scenario(record.scenario, write or scenario_text.free_name(record.scenario, stem))
+    record.summary["scenario_file"] = str(written[0])
+    job.deliver(result, also=written)
+
+
+@study
+def rtd(job: Job) -> None:
+    """Give the distribution of residence times, from an inert tracer.
+
+    \b
+    Example:
+      reactorsim rtd tanks_in_series.toml
+    """
+    job.deliver(simulator.rtd(job.scenario))

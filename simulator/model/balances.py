@@ -110,6 +110,7 @@ class CellBalance:
         inside = sheet.define(cell.own("flow_heat"), self.flow_heat()) + sheet.define(
             cell.own("reaction_heat"), self.reaction_heat()
         )
+        sudden = sheet.define(cell.own("sudden_heat"), self.sudden_heat())
         if plan.isothermal:
             sheet.define(temperature, sheet.input("reactor.temperature"))
             needed = cell.volume * (self.capacity * sheet.time_derivative(temperature) - inside)
@@ -123,9 +124,7 @@ class CellBalance:
             State(temperature.name, dim.TEMPERATURE, heat / self.capacity, given(temperature.name), scale, wrap(1e-9))
         )
         if self.formations:
-            sheet.jump_rows[temperature.name] = self.sudden_heat() / self.capacity - (
-                temperature - given(temperature.name)
-            )
+            sheet.jump_rows[temperature.name] = sudden / self.capacity - (temperature - given(temperature.name))
 
     def sudden_heat(self) -> Expr:
         """Released per volume when equilibria shift in an instant: at the start, or at a kick or a step."""

@@ -154,7 +154,7 @@ class Model:
         values |= {
             signals.own(u, name): 0.0 for u in self.plan.disturbances for name in ("phase", "since", "origin", "count")
         }
-        values |= zip(self.sheet.derived, self._derive.each(values), strict=True)
+        values = dict(zip(self.sheet.derived, self._derive.each(values), strict=True)) | values
         return self.with_inputs({**values, "t": 0.0, "first_volume": values["reactor.volume"]})
 
     def is_possible(self, values: Values, count: int) -> Mask:

@@ -35,6 +35,11 @@ class StateMaker:
         """All states, with every cell alike and each sensor at rest."""
         model = self.model
         values = values | {given(place).name: known[name] for name in self.variables for place in model.places(name)}
+        return self.composed(values, count)
+
+    def composed(self, values: Values, count: int) -> Floats:
+        """All states, from the given() values of each cell."""
+        model = self.model
         y = np.zeros((len(model.states), count))
         y[self.process] = self._process(values, count)
         # A sensor's reading may rest on states that come before it.

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from simulator.errors import InputError, Problem
+from simulator.record import StoredScenario
 from simulator.scenario import dimensions as dim
 from simulator.scenario import limits, read_vessel
 from simulator.scenario.cross_checks import cross_check
@@ -98,6 +100,13 @@ def read_plan(typed: Mapping[str, Any], source: Source, changes: Mapping[str, ob
     if findings.problems:
         raise InputError(map(source.locate, list(dict.fromkeys(findings.problems))[:50]))
     return replace(plan, warnings=tuple(findings.warnings))
+
+
+def restored(stored: StoredScenario, changes: Mapping[str, object] | None = None) -> Plan:
+    tables = {key: Table(*table.T) for key, table in stored.tables.items()}
+    # A stored scenario reads no other file unless the user names one.
+    folder = Path() if any(path.lower().endswith(".file") for path in changes or ()) else None
+    return read_plan(stored.document, Source(stored.name, stored.text, folder, stored.changes, tables), changes)
 
 
 def _read_process(top: Section, source: Source) -> Plan:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.arrays import Floats, Indices
 from simulator.errors import InputError, quoted, suggest
 from simulator.scenario import dimensions as dim
 from simulator.scenario import limits
@@ -45,8 +45,10 @@ class Span:
         low, high = self.numbers
         return np.asarray(low * (high / low) ** share if self.log else low * (1 - share) + high * share)
 
-    def values(self) -> Floats:
-        return np.array(self.numbers) if self.kind == "list" else self.at(np.linspace(0, 1, self.count))
+    def values(self, places: Indices | None = None) -> Floats:
+        """All of its values, or those at some places."""
+        places = np.arange(self.count) if places is None else places
+        return np.array(self.numbers)[places] if self.kind == "list" else self.at(places / (self.count - 1))
 
     def require(self, holds: bool, cause: str, example: str) -> None:
         if not holds:

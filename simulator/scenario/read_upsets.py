@@ -13,13 +13,13 @@ from simulator.scenario.section import Section
 from simulator.scenario.source import Source
 from simulator.scenario.units import Unit
 
-_TABLE_KEYS = "file sheet column time_column unit time_unit dates"
+TABLE_KEYS = "file sheet column time_column unit time_unit dates"
 _KEYS_OF_TYPE = {
     "step": "to by",
     "pulse": "to by duration until every repeat",
     "ramp": "to by duration",
     "sine": "by period duration until",
-    "table": f"{_TABLE_KEYS} hold",
+    "table": f"{TABLE_KEYS} hold",
     "noise": "by interval seed duration until",
     "kick": "to by every",
 }
@@ -116,7 +116,7 @@ def _read_size(section: Section, kind: str, target: str, nominal: Quantity) -> b
 def _read_table(section: Section, nominal: Quantity, source: Source, tables: dict[str, Table]) -> Table | None:
     if not section.require("file", "Give the name of a CSV or xlsx file of time and value."):
         return None
-    options = {key: section.text(key) for key in _TABLE_KEYS.split() if key in section}
+    options = {key: section.text(key) for key in TABLE_KEYS.split() if key in section}
     if "dates" in section:
         options["dates"] = section.word("dates", ("day first", "month first"))
     identity = repr((sorted(options.items()), nominal.dimension.si))

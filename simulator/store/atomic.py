@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -59,6 +59,27 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def is_new(path: Path, data: bytes) -> bool:
+    """Whether writing it would lose nothing."""
+    try:
+        return not path.exists() or (path.is_file() and path.read_bytes() == data)
+    except OSError as error:
+        raise cannot_write(path, error) from None
+
+
+def write_new(files: Mapping[Path, bytes]) -> None:
+    """For files that people edit: all are written, or none if any would replace something different."""
+    for path, data in files.items():
+        if not is_new(path, data):
+            raise InputError(
+                "is there already and differs, so it is not replaced",
+                "Move it away, or choose another name.",
+                place=str(path),
+            )
+    for path, data in files.items():
+        write_bytes(path, data)
 
 
 def write_bytes(path: Path, data: bytes) -> None:

@@ -58,8 +58,12 @@ def write(record: Record, path: Path) -> None:
         temporary.write_bytes(image.getbuffer())
 
 
-def lay_out(file: h5py.File, record: Record, unfilled: Mapping[str, Array] | None = None) -> None:
-    """Write a record. `unfilled` arrays get their space at once but no values; only their type is taken."""
+def lay_out(
+    file: h5py.File, record: Record, unfilled: Mapping[str, Array] | None = None, summary_room: int = 0
+) -> None:
+    """Write a record. `unfilled` arrays get their space at once but no values; only their type is taken. So
+    does the summary, if it is given room.
+    """
     scenario = record.scenario
     heading = {"format": _FORMAT, "kind": record.kind, "reactorsim_version": __version__, "id": secrets.token_hex(8)}
     heading |= {"title": record.about["title"][:1000], **{k: record.summary.get(k) for k in ("verdict", "fate")}}
@@ -70,6 +74,8 @@ def lay_out(file: h5py.File, record: Record, unfilled: Mapping[str, Array] | Non
     _write_arrays(file, record.arrays, unfilled or {})
     group = file.create_group("about", track_order=True)
     texts = {"summary": record.summary, "details": record.about, "scenario": scenario.document}
+    if summary_room:
+        group["summary"] = _fixed(json.dumps(texts.pop("summary")).ljust(summary_room))
     texts["source"] = {"name": scenario.name, "changes": scenario.changes, "tables": list(scenario.tables)}
     for name, text in {**{k: json.dumps(v) for k, v in texts.items()}, "scenario_as_typed": scenario.text}.items():
         group.create_dataset(name, data=text.encode(errors="replace"), dtype=h5py.string_dtype())

@@ -18,7 +18,7 @@ from simulator.scenario.display import Display
 from simulator.scenario.paths import input_path
 from simulator.scenario.plan import Plan
 from simulator.scenario.ranges import Span, read_spans
-from simulator.studies.records import key_variable, make_record, si_unit, variable_arrays
+from simulator.studies.records import key_variable, make_record, si_unit, variable_arrays, varied_paths
 from simulator.studies.steady import require_flow
 
 REGIONS = ("no_steady_state", "one_stable_state", "several_states", "oscillation")
@@ -47,8 +47,7 @@ def bifurcate(plan: Plan, vary: Mapping[str, object]) -> Record:
     search = SteadySearch(model)
     family = Family(search, spans, model.parameters({span.path: float(span.at(0.5)) for span in spans}))
     summary, arrays = _diagram(family) if len(spans) == 1 else _plane(family)
-    varied = [{"path": span.path, "range": span.numbers, "log": span.log} for span in spans]
-    return make_record("bifurcate", model, {"varied": varied, **summary}, arrays, spans=spans)
+    return make_record("bifurcate", model, {"varied": varied_paths(spans), **summary}, arrays, spans=spans)
 
 
 def _variables(family: Family, z: Floats) -> dict[str, Floats]:

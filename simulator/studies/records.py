@@ -56,6 +56,20 @@ def make_record(
     )
 
 
+def varied_paths(spans: Iterable[Span]) -> list[dict[str, Any]]:
+    return [
+        {
+            "path": span.path,
+            "typed": span.typed[:200],
+            "range": None if "normal" in span.kind else [span.numbers[0], span.numbers[-1]],
+            "count": span.count or None,
+            "log": span.log,
+            "percent": span.unit.size == 0.01 and span.unit.dimension == dim.NONE,
+        }
+        for span in spans
+    ]
+
+
 def key_variable(model: Model) -> str:
     """The variable that tells the story: the temperature, or else the first species."""
     return f"C_{model.plan.species[0]}" if model.plan.isothermal else model.hottest

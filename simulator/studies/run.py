@@ -1,6 +1,8 @@
 """`run`: one scenario from its start to its verdict."""
 
 import math
+from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -15,19 +17,47 @@ from simulator.analysis.trajectory import Event, Trajectory
 from simulator.arrays import Values, pick
 from simulator.model import signals
 from simulator.model.model import Model
-from simulator.record import Array, Record
+from simulator.record import Array, Record, plain_data
 from simulator.scenario.display import Display
 from simulator.scenario.plan import Plan
 from simulator.studies.reasons import Reasons
 from simulator.studies.records import key_variable, make_record, variable_arrays
 from simulator.studies.single import SingleRun, run_once, steady_values
-from simulator.symbolic.expr import total
+from simulator.symbolic.expr import symbol, total
 
-_LATER_SAMPLES = 20_000
+_LATER_SAMPLES, _PROFILES = 20_000, 101
 
 
 def run(plan: Plan, engine: str = "compiled") -> Record:
-    return record_of(run_once(Simulation(Model(plan), engine)))
+    found = record_of(run_once(Simulation(Model(plan), engine)))
+    if coarser := with_half_the_cells(plan):
+        _add_discretisation_error(found.summary, summarise(run_once(Simulation(Model(coarser), engine))))
+    return found
+
+
+def with_half_the_cells(plan: Plan) -> Plan | None:
+    """None if there is no tube."""
+    stages = tuple(replace(stage, cells=stage.cells // 2) if stage.tube else stage for stage in plan.stages)
+    return replace(plan, stages=stages) if stages != plan.stages else None
+
+
+def _add_discretisation_error(summary: Values, coarse: Values) -> None:
+    """The change from halving the cells: about the error at a front, and three times it where all is smooth."""
+    changes = {
+        name: [
+            abs(summary[part][name] - coarse[part][name])
+            for part in ("start", "final", "max", "min")
+            if summary[part][name] is not None
+        ]
+        for name in summary["final"]
+    }
+    summary["discretisation_error"] = plain_data(
+        {name: max(found, default=None) for name, found in changes.items() if name != "t"}
+    )
+    if coarse["verdict"] != summary["verdict"]:
+        summary["warnings"].append(
+            f"With half the cells the verdict is {coarse['verdict']}. Raise `cells` before you rely on this one."
+        )
 
 
 def record_of(run: SingleRun) -> Record:
@@ -41,7 +71,7 @@ def record_of(run: SingleRun) -> Record:
     samples = path.samples(model.plan.points, list(zip(step.tolist(), s.tolist(), strict=True)))
     columns = dict(zip(model.variables, path.evaluate(model.variables.values(), *samples), strict=True))
     columns["t"] = np.maximum.accumulate(columns["t"])
-    arrays = variable_arrays(model.plan, columns, ("time",)) | _look_ahead(run)
+    arrays = variable_arrays(model.plan, columns, ("time",)) | _look_ahead(run) | _profiles(run, times[0])
     about: Values = {
         "inputs": list(model.varying),
         "steady_states": _steady_states(run),
@@ -81,6 +111,7 @@ def summarise(run: SingleRun) -> dict[str, Any]:
         "later_events": [vars(event) for event in events if event.time > end][:100],
         "settling_time": None,
         "controllers": {c.name: response.loop_performance(model, path, c, since) for c in plan.controllers},
+        "discretisation_error": None,
         "looked_until": outcomes.decided_at[0],
     }
     if run.cause is Cause.CAPTURED and not outcomes.forced[0]:
@@ -208,6 +239,27 @@ def _look_ahead(run: SingleRun) -> dict[str, Array]:
     return variable_arrays(
         run.model.plan, dict(zip(names, kept, strict=True)), ("later_time",), "later_", " past the end of the run"
     )
+
+
+def _profiles(run: SingleRun, peak_time: float) -> dict[str, Array]:
+    model, plan = run.model, run.model.plan
+    if len(model.cells) == 1:
+        return {}
+    volumes = np.array([plan.value(f"{cell.stage.path}.volume") / cell.stage.cells for cell in model.cells])
+    # A tank's mixture, and that of a tube's last cell, is what leaves it; the other cells stand for their centres.
+    centred = [
+        cell.stage.tube and after is not None and after.stage is cell.stage
+        for cell, after in zip_longest(model.cells, model.cells[1:])
+    ]
+    times = np.unique(np.r_[np.linspace(0, run.during.end[-1], _PROFILES), peak_time])
+    arrays = {
+        "position": Array(np.cumsum(volumes) - volumes / 2 * centred, ("position",), "m^3", "volume from the inlet")
+    }
+    arrays |= variable_arrays(plan, {"t": times}, ("profile_time",), "profile_")
+    names = ["T", *(f"C_{name}" for name in plan.species)]
+    found = run.during.at(model.expand(symbol(place) for name in names for place in model.places(name)), times)
+    along = dict(zip(names, found.reshape(len(names), -1, times.size).swapaxes(1, 2), strict=True))
+    return arrays | variable_arrays(plan, along, ("profile_time", "position"), "profile_", " along the reactor")
 
 
 def _steady_states(run: SingleRun) -> list[Values]:

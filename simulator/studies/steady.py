@@ -54,16 +54,22 @@ def steady(plan: Plan, inputs: Sequence[str] = (), outputs: Sequence[str] = ()) 
     states = search.find(values)
     described, arrays, warnings = describe(search, values, states)
     arrays |= linear_arrays(search, values, states.x, paths, outputs)
+    curves, about = balance_arrays(search, values, states.x)
+    return make_record("steady", model, {"steady_states": described, "warnings": warnings}, arrays | curves, **about)
+
+
+def balance_arrays(search: SteadySearch, values: Values, x: Floats) -> tuple[dict[str, Array], Values]:
+    plan, arrays = search.plan, dict[str, Array]()
     about: Values = {"balance": None}
     if terms := balance_terms(search):
         name, heat = terms[0], terms[0] == "T"
-        grid, reacted, carried = balance_curves(search, values, states.x, terms)
+        grid, reacted, carried = balance_curves(search, values, x, terms)
         arrays |= variable_arrays(plan, {name: grid}, (f"balance_{name}",), "balance_")
         words = ("heat generated", "heat removed") if heat else (f"{name[2:]} consumed", f"net supply of {name[2:]}")
         for key, curve, label in (("balance_reaction", reacted, words[0]), ("balance_flow", carried, words[1])):
             arrays[key] = Array(curve, (f"balance_{name}",), "W" if heat else "mol/(m^3 s)", label)
         about["balance"] = {"variable": name, "unit_of": "Q" if heat else f"r_{plan.reactions[0].name}"}
-    return make_record("steady", model, {"steady_states": described, "warnings": warnings}, arrays, **about)
+    return arrays, about
 
 
 def describe(
@@ -71,7 +77,8 @@ def describe(
 ) -> tuple[list[Values], dict[str, Array], list[str]]:
     """(Each state for the summary, their arrays, warnings)."""
     model, equations, count = search.model, search.equations, states.case.size
-    found = steady_values(search, values, states)
+    profiles = [search.marcher.profile(values, x) for x in states.x.T] if len(model.cells) > 1 else []
+    found = [profile.variables for profile in profiles] or steady_values(search, values, states)
     residence = equations.residence_time(values, states.x)
     described = [
         {
@@ -86,9 +93,15 @@ def describe(
     arrays = {"steady_state": Array(np.arange(count), ("steady_state",), "1", "number of the steady state")}
     arrays |= variable_arrays(model.plan, columns, ("steady_state",))
     arrays["stable"] = Array(states.stable, ("steady_state",), "1", "whether it is stable", ("unstable", "stable"))
+    if profiles:
+        arrays["position"] = Array(profiles[0].position, ("position",), "m^3", "volume from the inlet")
+        along = {name: [profile.along[name] for profile in profiles] for name in profiles[0].along}
+        arrays |= variable_arrays(model.plan, along, ("steady_state", "position"), "profile_", " along the reactor")
     warnings, held = [], model.plan.held_by
     if held and not model.plan.quantities[held].bound.holds(columns[held]).all():
         warnings.append(f"To hold the temperature, {held} would have to be negative, which is impossible.")
+    if not count and "recycle_ratio" in model.variables:
+        warnings.append("The feed may be more than the reactor can convert, so that the recycle snowballs.")
     if np.any(states.eigenvalues == 0):
         warnings.append("An eigenvalue is zero: some total is conserved, so this state is one of a continuous family.")
     return described, arrays, warnings

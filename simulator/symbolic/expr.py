@@ -135,7 +135,7 @@ def _node(op: str, args: tuple[Expr, ...] = (), name: str = "", value: float = 0
 
 
 def apply(op: str, *args: Expr) -> Expr:
-    if op in _ON_CONSTANTS and all(arg.op == "constant" for arg in args):
+    if args[0].op == args[-1].op == "constant" and op in _ON_CONSTANTS:
         try:
             return wrap(_ON_CONSTANTS[op](*(arg.value for arg in args)))
         except (ArithmeticError, ValueError):

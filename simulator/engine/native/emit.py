@@ -11,7 +11,7 @@ from simulator.symbolic.expr import Expr, names_in, ordered, symbol
 Routine = dict[str, Expr]
 
 # LLVM's time grows faster than a function's length, so long routines are cut into pieces.
-_PIECE = 600
+_PIECE, _LONGEST_WHOLE = 150, 900
 _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul"}
 _COMPARISONS = {"less": "olt", "at_most": "ole"}
 _TRUTHS = {*_COMPARISONS, "and", "or", "not"}
@@ -69,7 +69,7 @@ class Workspace:
         fused = _fused_products(nodes, set(values))
         skipped = set(fused.values())
         work: list[tuple[str, Expr]] = [("", node) for node in nodes if node not in skipped] + late
-        pieces = [work[i : i + _PIECE] for i in range(0, len(work), _PIECE)]
+        pieces = [work] if len(work) <= _LONGEST_WHOLE else [work[i : i + _PIECE] for i in range(0, len(work), _PIECE)]
         made_in = {node: i for i, piece in enumerate(pieces) for target, node in piece if not target}
         carried: dict[Expr, str] = {}
         for i, piece in enumerate(pieces):

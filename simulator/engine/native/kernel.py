@@ -1,6 +1,7 @@
 """Compile a system's kernel for this processor, and call it on a batch."""
 
 import ctypes
+import gc
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -23,6 +24,7 @@ _SIGNATURE = ctypes.CFUNCTYPE(
 )
 # The kernel comes back to Python about this often, counted in states times steps, so that Ctrl-C is heard.
 _WORK_A_CALL = 1 << 20
+_MANY_STATES = 40
 _LOG_ENTRIES = 1 << 20
 _CHANGED = ("status", "t_remainder", "step", "step_memory", "steps_left", "guards", "peaks", "peak_times")
 _compiling = Lock()
@@ -44,8 +46,12 @@ class Processor:
 
 
 class Kernel:
-    def __init__(self, system: System, lanes: int, processor: Processor) -> None:
-        self.lanes = lanes
+    def __init__(self, system: System, batch: bool, processor: Processor) -> None:
+        large = len(system.states) > _MANY_STATES
+        # A large model fills the processor with one register a value. For a single run of one, optimising would take
+        # far longer than it saves.
+        self.lanes = lanes = processor.batch_lanes // (1 + large) if batch else 1 + large
+        effort = 2 if not large else int(batch)
         writer = StepWriter(system)
         routines = writer.routines()
         self.counters = [counter for counter, _ in system.clocks]
@@ -64,7 +70,7 @@ class Kernel:
         llvm.initialize_native_target()
         llvm.initialize_native_asmprinter()
         target = llvm.Target.from_triple(llvm.get_process_triple())
-        machine = target.create_target_machine(cpu=processor.name, features=processor.features, opt=2, jit=True)
+        machine = target.create_target_machine(cpu=processor.name, features=processor.features, opt=effort, jit=True)
         self._owner = llvm.create_mcjit_compiler(llvm.parse_assembly(source, llvm.create_context()), machine)
         self._owner.finalize_object()
         self._advance = _SIGNATURE(self._owner.get_function_address("advance"))
@@ -136,8 +142,15 @@ def _accepted_steps(log: Floats, states: int) -> Steps:
 
 
 @lru_cache(maxsize=32)
-def _kernel(system: System, lanes: int, processor: Processor) -> Kernel:
-    return Kernel(system, lanes, processor)
+def _kernel(system: System, batch: bool, processor: Processor) -> Kernel:
+    # The graph has no cycles, and the collector would walk it again and again as it grows.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return Kernel(system, batch, processor)
+    finally:
+        if collecting:
+            gc.enable()
 
 
 class CompiledEngine:
@@ -148,7 +161,7 @@ class CompiledEngine:
         self.system = system
         processor = processor or Processor.here()
         with _compiling:
-            self._kernel = _kernel(system, processor.batch_lanes if batch else 1, processor)
+            self._kernel = _kernel(system, batch, processor)
         self._table = np.ascontiguousarray(system.table, float)
 
     def advance(self, runs: Runs, which: Indices, record: Callable[[Steps], None] | None = None) -> None:

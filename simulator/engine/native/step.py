@@ -164,7 +164,7 @@ class StepWriter:
         """Bernstein coefficients over the step. They bound the curve, and change sign at least as often as it does."""
         moving = [*self.system.states, "t"]
         inner: list[Sequence[Expr]]
-        affine = set(moving).isdisjoint(names_in(jacobian([expression], moving).values()))
+        affine = set(moving).isdisjoint(names_in(along([expression], dict.fromkeys(moving, H))))
         if affine:
             columns = list(zip(self.y, y_new, *dense, strict=True))
             inner = [

@@ -1,5 +1,8 @@
 """The figure of steady states: the balance whose crossings they are, and their eigenvalues."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -14,13 +17,20 @@ _MOST_STATES = 7
 def draw(record: Record, shown: Shown) -> Figure:
     states = record.summary["steady_states"]
     figure = style.new_figure(record, f"{len(states) or 'no'} steady state{'s' * (len(states) != 1)}", 11, 4.8)
-    left, right = figure.subplots(1, 2, width_ratios=[1.4, 1])
-    if "position" in record.arrays:
-        profiles(record, shown, left, right)
-        return figure
-    (_balance if record.about["balance"] else _composition)(record, shown, left)
-    _eigenvalues(shown, right, states)
+    for panel, axes in zip(panels(record), figure.subplots(1, 2, width_ratios=[1.2, 1]), strict=True):
+        panel(record, shown, axes)
     return figure
+
+
+def panels(record: Record) -> list[Callable[[Record, Shown, Axes], None]]:
+    if "position" in record.arrays:
+        return [_temperature_profiles, _concentration_profiles]
+    return [_balance if record.about["balance"] else _composition, _eigenvalues]
+
+
+def _states(record: Record) -> list[dict[str, Any]]:
+    """A design's summary is itself its one state."""
+    return list(record.summary.get("steady_states", [record.summary]))
 
 
 def _balance(record: Record, shown: Shown, axes: Axes) -> None:
@@ -29,7 +39,7 @@ def _balance(record: Record, shown: Shown, axes: Axes) -> None:
     reacted = shown.values(unit_of, record["balance_reaction"])
     for key in ("balance_reaction", "balance_flow"):
         axes.plot(grid, shown.values(unit_of, record[key]), label=record.arrays[key].long_name)
-    for i, state in enumerate(record.summary["steady_states"]):
+    for i, state in enumerate(_states(record)):
         x = shown.values(name, state["values"][name])
         y = reacted[np.argmin(np.abs(grid - x))]
         style.state_marker(axes, x, y, state["stable"])
@@ -39,7 +49,7 @@ def _balance(record: Record, shown: Shown, axes: Axes) -> None:
 
 
 def _composition(record: Record, shown: Shown, axes: Axes) -> None:
-    species, states = record.about["species"], record.summary["steady_states"][:_MOST_STATES]
+    species, states = record.about["species"], _states(record)[:_MOST_STATES]
     for i, state in enumerate(states):
         heights = [shown.values(f"C_{name}", state["values"][f"C_{name}"]) for name in species]
         axes.bar(
@@ -49,13 +59,13 @@ def _composition(record: Record, shown: Shown, axes: Axes) -> None:
             label=f"state {i}",
         )
     axes.set_xticks(range(len(species)), species)
-    axes.set_ylabel(shown.label(f"C_{species[0]}", "concentration"))
+    axes.set_ylabel(shown.label(f"C_{species[0]}", "concentration") if species else "")
     style.legend(axes)
 
 
-def _eigenvalues(shown: Shown, axes: Axes, states: list[dict[str, list[list[float]]]]) -> None:
+def _eigenvalues(record: Record, shown: Shown, axes: Axes) -> None:
     unit = shown.units["t"]
-    for i, (state, marker) in enumerate(zip(states, "osD^v<>", strict=False)):
+    for i, (state, marker) in enumerate(zip(_states(record), "osD^v<>", strict=False)):
         values = np.array(state["eigenvalues"], float) * unit.size
         sizes = np.hypot(*values.T)
         # Far faster modes would crowd the telling ones into a dot.
@@ -78,17 +88,22 @@ def _eigenvalues(shown: Shown, axes: Axes, states: list[dict[str, list[list[floa
     style.legend(axes)
 
 
-def profiles(record: Record, shown: Shown, left: Axes, right: Axes) -> None:
-    position, species = shown.values("V", record["position"]), record.about["species"]
-    marker = "." if position.size < 20 else ""
-    temperatures = shown.column("T", "profile_")
-    for i, (profile, stable) in enumerate(zip(temperatures[:_MOST_STATES], record["stable"], strict=False)):
-        left.plot(position, profile, marker=marker, label=f"state {i}, {'stable' if stable else 'unstable'}")
-    for name in species[:8] if len(temperatures) else ():
-        right.plot(position, shown.column(f"C_{name}", "profile_")[0], marker=marker, label=f" {name}")
-    left.set_ylabel(shown.label("T"))
-    if species:
-        right.set_ylabel(shown.label(f"C_{species[0]}", "concentration" + " in state 0" * (len(temperatures) > 1)))
-    for axes in (left, right):
-        axes.set_xlabel(shown.label("V", "volume from the inlet"))
-        style.legend(axes)
+def _along(record: Record, shown: Shown, axes: Axes, lines: dict[str, np.ndarray], label: str) -> None:
+    position = shown.values("V", record["position"])
+    for name, line in lines.items():
+        axes.plot(position, line, marker="o" if position.size < 20 else "", label=name)
+    axes.set(xlabel=shown.label("V", "volume from the inlet"), ylabel=label)
+    style.legend(axes)
+
+
+def _temperature_profiles(record: Record, shown: Shown, axes: Axes) -> None:
+    names = [
+        f"state {i}, {'stable' if stable else 'unstable'}" for i, stable in enumerate(record["stable"][:_MOST_STATES])
+    ]
+    _along(record, shown, axes, dict(zip(names, shown.column("T", "profile_"), strict=False)), shown.label("T"))
+
+
+def _concentration_profiles(record: Record, shown: Shown, axes: Axes) -> None:
+    species, words = record.about["species"][:8], "concentration" + " in state 0" * (record["stable"].size > 1)
+    lines = {f" {name}": shown.column(f"C_{name}", "profile_")[0] for name in species}
+    _along(record, shown, axes, lines, shown.label(f"C_{species[0]}", words) if species else "")

@@ -25,7 +25,7 @@ def _eigenvalues(state: dict[str, Any], shown: Shown) -> list[str]:
     return [f"{re:.4g}" + (f" ± {im:.4g}i" if im else "") for re, im in upper[:_MOST_EIGENVALUES]]
 
 
-def states_table(states: list[dict[str, Any]], shown: Shown) -> Table:
+def states_table(states: list[dict[str, Any]], shown: Shown, heading: str = "") -> Table:
     def row(label: str, cells: list[str]) -> list[list[str]]:
         return [[label, *cells]] if set(cells) - {NOTHING} else []
 
@@ -52,4 +52,4 @@ def states_table(states: list[dict[str, Any]], shown: Shown) -> Table:
         rows += row(key, plain(key))
     for name, words in _CONDITIONS.items() if states[0]["M"] is not None else ():
         rows += row(words, ["fails" if name in state["fails"] else "holds" for state in states])
-    return Table("", ["", *(f"state {i}" for i in range(len(states)))], rows)
+    return Table("", ["", *(heading or f"state {i}" for i in range(len(states)))], rows)

@@ -1,0 +1,82 @@
+"""A stored scenario as TOML again, with the user's comments, order and units."""
+
+import tomllib
+import unicodedata
+from collections.abc import Mapping, MutableMapping
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from simulator.record import StoredScenario
+from simulator.scenario.plan import restored
+from simulator.scenario.read_upsets import TABLE_KEYS
+from simulator.scenario.section import Findings
+from simulator.store import atomic
+
+
+def write_scenario(stored: StoredScenario, path: Path) -> list[Path]:
+    """Logged signals are written beside it, in SI. No file that differs is replaced, since it may have been edited."""
+    files = _scenario_files(stored, path)
+    atomic.write_new(files)
+    return list(files)
+
+
+def free_name(stored: StoredScenario, stem: Path) -> Path:
+    """STEM.toml, or with a number if another scenario has that name."""
+    names = (stem.with_name(f"{stem.name}{i if i > 1 else ''}.toml") for i in count(1))
+    return next(
+        name for name in names if all(map(atomic.is_new, *zip(*_scenario_files(stored, name).items(), strict=True)))
+    )
+
+
+def _scenario_files(stored: StoredScenario, path: Path) -> dict[Path, bytes]:
+    plan, files = restored(stored), {}
+    document = {**plan.document, **({"disturbances": dict(plan.document["disturbances"])} if plan.disturbances else {})}
+    for upset in plan.disturbances:
+        if upset.table:
+            name = path.with_name(f"{path.stem}.{upset.name}.csv")
+            rows = (
+                f"{t!r},{value!r}"
+                for t, value in zip(upset.table.times.tolist(), upset.table.values.tolist(), strict=True)
+            )
+            files[name] = "\n".join(
+                [f"time [s],value [{plan.quantities[upset.target].dimension.si}]", *rows, ""]
+            ).encode()
+            own = document["disturbances"][upset.name]
+            document["disturbances"][upset.name] = {k: v for k, v in own.items() if k not in TABLE_KEYS.split()} | {
+                "file": name.name
+            }
+    return {path: _as_toml(stored.text, document).encode(errors="replace"), **files}
+
+
+def _as_toml(typed: str, document: Mapping[str, Any]) -> str:
+    try:
+        page = tomlkit.parse(typed)
+        _bring_into_line(page, document)
+        text = tomlkit.dumps(page)
+        if Findings().tidy(tomllib.loads(text)) == document:
+            return text
+    except (ValueError, TypeError, KeyError):
+        pass
+    # An unusual layout may not survive the editing; the values matter more than the comments.
+    return tomlkit.dumps(document)
+
+
+def _bring_into_line(table: MutableMapping[str, Any], wanted: Mapping[str, Any]) -> None:
+    def folded(key: str) -> str:
+        return unicodedata.normalize("NFKC", key).strip().lower().replace(" ", "_").replace("-", "_")
+
+    spelling = {
+        key: key if key in table else next((t for t in table if t not in wanted and folded(t) == folded(key)), key)
+        for key in wanted
+    }
+    for typed in [typed for typed in table if typed not in spelling.values()]:
+        del table[typed]
+    for key, value in wanted.items():
+        old = table.get(spelling[key])
+        if isinstance(value, Mapping) and isinstance(old, MutableMapping):
+            _bring_into_line(old, value)
+        elif old != value:
+            table[spelling[key]] = value

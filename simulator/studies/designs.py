@@ -1,0 +1,74 @@
+"""The runs of a study, by number. Any stretch of them can be made anywhere, and is always the same."""
+
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulator.arrays import Floats
+from simulator.scenario.ranges import Span
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Every combination of the values, the last path changing fastest."""
+
+    spans: tuple[Span, ...]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(span.count for span in self.spans)
+
+    @property
+    def runs(self) -> int:
+        return math.prod(self.shape)
+
+    def values(self, first: int, count: int) -> dict[str, Floats]:
+        places = np.unravel_index(np.arange(first, first + count), self.shape)
+        return {span.path: span.values(place) for span, place in zip(self.spans, places, strict=True)}
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Scrambled Sobol points in Saltelli's scheme. Each sample is run as A, as B, and as A with each input from B."""
+
+    spans: tuple[Span, ...]
+    samples: int
+    seed: int
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.samples, len(self.spans) + 2
+
+    @property
+    def runs(self) -> int:
+        return math.prod(self.shape)
+
+    def values(self, first: int, count: int) -> dict[str, Floats]:
+        from scipy.special import ndtri
+        from scipy.stats import qmc
+
+        sample, variant = np.unravel_index(np.arange(first, first + count), self.shape)
+        inputs = len(self.spans)
+        sequence = qmc.Sobol(2 * inputs, rng=np.random.default_rng(self.seed))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # A stretch is unbalanced by itself; the whole is not.
+            points = (sequence.fast_forward(int(sample[0])) if sample[0] else sequence).random(
+                int(sample[-1] - sample[0]) + 1
+            )
+        points = points[sample - sample[0]] + 2.0**-31
+        values = {}
+        for i, span in enumerate(self.spans):
+            share, (a, b) = (
+                np.where((variant == 1) | (variant == i + 2), points[:, inputs + i], points[:, i]),
+                span.numbers,
+            )
+            values[span.path] = (
+                span.at(share)
+                if span.kind == "uniform"
+                else a + b * ndtri(share)
+                if span.kind == "normal"
+                else a * b ** ndtri(share)
+            )
+        return values

@@ -2,8 +2,9 @@
 
 from simulator.api.batches import margin, risk, sweep
 from simulator.api.result import Result, read
+from simulator.api.results import plot, show
 from simulator.api.scenario import Scenario, load
-from simulator.api.studies import bifurcate, compare, design, rtd, run, steady
+from simulator.api.studies import bifurcate, compare, design, rtd, run, safety, steady
 
 __all__ = [
     "Result",
@@ -13,10 +14,13 @@ __all__ = [
     "design",
     "load",
     "margin",
+    "plot",
     "read",
     "risk",
     "rtd",
     "run",
+    "safety",
+    "show",
     "steady",
     "sweep",
 ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from os import PathLike
 from pathlib import Path
@@ -13,12 +13,11 @@ import numpy as np
 from simulator.api.scenario import Scenario, restore
 from simulator.errors import InputError, optional, quoted, suggest
 from simulator.record import Record
+from simulator.scenario.plan import restored
 from simulator.store import atomic, hdf5
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_FIGURE_KINDS = ("png", "svg", "pdf")
 
 
 class Result:
@@ -93,11 +92,75 @@ class Result:
             summary["file"] = None
             raise
 
-    def plot(self, path: str | PathLike[str] | None = None, *, units: Mapping[str, str] | None = None) -> Figure:
-        """The result's figure, also saved as PNG, SVG or PDF if a path is given. `units` is like {"T": "degC"}."""
-        from simulator.views.figures import figure_of
+    def plot(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        variables: Sequence[str] = (),
+        units: Mapping[str, str] | None = None,
+    ) -> Figure:
+        """The result's figure, or chosen variables against time; also saved as PNG, SVG or PDF if a path is given.
 
-        return saved(figure_of(self._record, units), path)
+        `units` is like {"T": "degC"}.
+        """
+        from simulator.views.figures import figure_of
+        from simulator.views.figures.overlay import overlay
+
+        names = [variables] if isinstance(variables, str) else variables
+        return saved(
+            overlay([self._record], [""], names, units or {}) if names else figure_of(self._record, units), path
+        )
+
+    def report(self, path: str | PathLike[str], *, linear: bool = True) -> None:
+        """Write one self-contained HTML page. For a run, `linear` adds the comparison with linear theory."""
+        from simulator.store.scenario_text import as_typed
+        from simulator.views.page import report
+
+        _ending(path, "a report", ("html",))
+        atomic.check_writable(Path(path))
+        comparison = None
+        if linear and self.kind == "run" and self._record.scenario.document.get("disturbances"):
+            from simulator.studies.compare import compare
+
+            comparison = compare(restored(self._record.scenario))
+        atomic.write_bytes(
+            Path(path), report(self._record, as_typed(self._record.scenario), comparison).encode(errors="replace")
+        )
+
+    def export(self, path: str | PathLike[str], *, si: bool = False) -> list[Path]:
+        """Write the numbers (.csv or .xlsx), in the scenario's units or in SI, or the scenario (.toml).
+
+        Returns the files written: a scenario's logged signals go beside it.
+        """
+        from simulator.store.scenario_text import write_scenario
+        from simulator.views import sheets
+
+        kind = _ending(path, "an export", ("csv", "xlsx", "toml"))
+        if kind == "toml":
+            return write_scenario(self._record.scenario, Path(path))
+        with atomic.replacing_its_kind(Path(path)) as temporary:
+            (sheets.write_csv if kind == "csv" else sheets.write_xlsx)(self._record, temporary, si)
+        return [Path(path)]
+
+    def to_xarray(self) -> Any:
+        """All arrays as an xarray Dataset, labelled as in the file (the extra `xarray`)."""
+        variables = {}
+        for name, array in self._record.arrays.items():
+            flags = (
+                {"flag_values": np.arange(len(array.flags)), "flag_meanings": " ".join(array.flags)}
+                if array.flags
+                else {}
+            )
+            variables[name] = (array.dims, self[name], {"units": array.units, "long_name": array.long_name, **flags})
+        words = {key: value for key, value in self._record.summary.items() if isinstance(value, str)}
+        return optional("xarray", "xarray").Dataset(
+            variables, attrs={"kind": self.kind, "title": self._record.about["title"], **words}
+        )
+
+    def _repr_html_(self) -> str:
+        from simulator.views.page import fragment
+
+        return fragment(self._record)
 
     def to_control(self, state: int | None = None) -> Any:
         """The linear model of a `steady` or `compare` result, as a python-control system (the extra `control`).
@@ -133,16 +196,20 @@ def record_of(result: Result) -> Record:
     return result._record
 
 
+def _ending(path: str | PathLike[str], what: str, kinds: Sequence[str]) -> str:
+    kind = Path(path).suffix.lower().lstrip(".")
+    if kind not in kinds:
+        raise InputError(
+            f"{what} cannot be saved as {quoted(kind)}", f"End the name with .{' or .'.join(kinds)}.", place=str(path)
+        )
+    return kind
+
+
 def saved(figure: Figure, path: str | PathLike[str] | None) -> Figure:
     from simulator.views.figures.style import render
 
     if path is not None:
-        kind = Path(path).suffix.lower().lstrip(".")
-        if kind not in _FIGURE_KINDS:
-            raise InputError(
-                f"a figure cannot be saved as {quoted(kind)}", "End the name with .png, .svg or .pdf.", place=str(path)
-            )
-        atomic.write_bytes(Path(path), render(figure, kind))
+        atomic.write_bytes(Path(path), render(figure, _ending(path, "a figure", ("png", "svg", "pdf"))))
     return figure
 
 

@@ -53,3 +53,10 @@ def rtd(scenario: Scenario) -> Result:
     from simulator.studies.rtd import rtd
 
     return Result(rtd(plan_of(scenario)))
+
+
+def safety(scenario: Scenario, *, engine: str = "compiled") -> Result:
+    """The assessment of a cooling failure: MTSR, TMRad, TD24 and Stoessel's class, which is `summary["class"]`."""
+    from simulator.studies.safety import safety
+
+    return Result(safety(plan_of(scenario), engine))

@@ -46,14 +46,14 @@ def _long_work(function: Callable[..., None]) -> Callable[..., None]:
 @vary_option("PATH=LO..HI", "The path to search. A second one traces the safe boundary.")
 @click.option("--until", type=VERDICT, metavar="VERDICT", help="Find where the verdict first becomes this one.")
 @engine_option
-def margin(job: Job, vary: dict[str, str], until: str | None, engine: str | None) -> None:
+def margin(job: Job, vary: dict[str, str], until: str | None) -> None:
     """Find the first value of a path at which the verdict changes.
 
     \b
     Example:
       reactorsim margin cooling_failure.toml --vary "disturbances.outage.duration=10 min..8 h"
     """
-    job.deliver(simulator.margin(job.scenario, vary, until=until, engine=engine or "compiled"))
+    job.deliver(simulator.margin(job.scenario, vary, until=until, engine=job.engine))
 
 
 @study
@@ -61,7 +61,7 @@ def margin(job: Job, vary: dict[str, str], until: str | None, engine: str | None
 @click.option("--trajectories", is_flag=True, help="Keep every run's course, at run.points times.")
 @_long_work
 @engine_option
-def sweep(job: Job, engine: str | None, **options: Any) -> None:
+def sweep(job: Job, **options: Any) -> None:
     """Run a grid of values, and map the verdicts.
 
     \b
@@ -69,9 +69,7 @@ def sweep(job: Job, engine: str | None, **options: Any) -> None:
       reactorsim sweep cooling_failure.toml --vary "disturbances.outage.duration=0.5 h..12 h:100"
     """
     with _progress_bar() as progress:
-        result = simulator.sweep(
-            job.scenario, output=job.output, progress=progress, engine=engine or "compiled", **options
-        )
+        result = simulator.sweep(job.scenario, output=job.output, progress=progress, engine=job.engine, **options)
     job.deliver(result, saved=True)
 
 
@@ -81,7 +79,7 @@ def sweep(job: Job, engine: str | None, **options: Any) -> None:
 @click.option("--seed", type=int, default=0, show_default=True, help="The same seed gives the same samples.")
 @_long_work
 @engine_option
-def risk(job: Job, engine: str | None, **options: Any) -> None:
+def risk(job: Job, **options: Any) -> None:
     """Give the chance of each verdict when inputs are uncertain.
 
     \b
@@ -89,7 +87,5 @@ def risk(job: Job, engine: str | None, **options: Any) -> None:
       reactorsim risk cooling_failure.toml --vary "disturbances.outage.duration=lognormal(2 h, 1.5)"
     """
     with _progress_bar() as progress:
-        result = simulator.risk(
-            job.scenario, output=job.output, progress=progress, engine=engine or "compiled", **options
-        )
+        result = simulator.risk(job.scenario, output=job.output, progress=progress, engine=job.engine, **options)
     job.deliver(result, saved=True)

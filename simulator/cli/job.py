@@ -66,10 +66,11 @@ def changes(settings: Iterable[str]) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Job:
-    file: Path
     scenario: Scenario
     output: Path
     as_json: bool
+    # The one asked for, or else the one that made a stored result.
+    engine: str
 
     def deliver(self, result: Result, saved: bool = False, also: Iterable[Path] = ()) -> None:
         if not saved:
@@ -97,9 +98,16 @@ def present(result: Result, as_json: bool) -> None:
 
 
 def _start(
-    kind: str, file: Path, settings: Iterable[str], output: Path | None, as_json: bool, point: str | None
+    kind: str,
+    file: Path,
+    settings: Iterable[str],
+    output: Path | None,
+    as_json: bool,
+    point: str | None,
+    engine: str | None,
 ) -> Job:
     from simulator.api import load, read
+    from simulator.api.result import record_of
     from simulator.store.hdf5 import check_target, is_hdf5
 
     if point is None:
@@ -117,7 +125,8 @@ def _start(
         if output.resolve() == file.resolve():
             output = Path("results", f"{name}.again{suffix}")
     check_target(output, kind)
-    return Job(file, scenario, output, as_json)
+    stored = record_of(read(file)).about["solver"].get("engine") if is_hdf5(file) else None
+    return Job(scenario, output, as_json, engine or stored or "compiled")
 
 
 def study(function: Callable[..., None]) -> click.Command:
@@ -125,7 +134,8 @@ def study(function: Callable[..., None]) -> click.Command:
 
     @functools.wraps(function)
     def command(file: Path, settings: tuple[str, ...], output: Path | None, as_json: bool, **options: Any) -> None:
-        function(_start(function.__name__, file, settings, output, as_json, options.pop("point", None)), **options)
+        point, engine = options.pop("point", None), options.pop("engine", None)
+        function(_start(function.__name__, file, settings, output, as_json, point, engine), **options)
 
     decorators = [
         json_option,

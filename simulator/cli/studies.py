@@ -14,7 +14,7 @@ from simulator.cli.job import VERDICT, Job, engine_option, study, vary_option
 @engine_option
 @click.option("--point", metavar="I,J", help="Run this point of a stored sweep, counted from 0 on each axis.")
 @click.option("--expect", type=VERDICT, metavar="VERDICT", help="Exit with status 3 if the verdict is another.")
-def run(job: Job, engine: str | None, expect: str | None) -> None:
+def run(job: Job, expect: str | None) -> None:
     """Follow a scenario to its verdict.
 
     FILE is a TOML scenario, a Python script, or a result file to run again.
@@ -23,7 +23,7 @@ def run(job: Job, engine: str | None, expect: str | None) -> None:
     Example:
       reactorsim run cooling_failure.toml --set "disturbances.outage.duration=2 h"
     """
-    result = simulator.run(job.scenario, engine=engine or "compiled")
+    result = simulator.run(job.scenario, engine=job.engine)
     job.deliver(result)
     if expect and result.verdict != expect:
         complain(f"Expected {expect}, but the verdict is {result.verdict}.")
@@ -48,7 +48,7 @@ def steady(job: Job, inputs: tuple[str, ...], outputs: tuple[str, ...]) -> None:
 
 @study
 @engine_option
-def compare(job: Job, engine: str | None) -> None:
+def compare(job: Job) -> None:
     """Lay the linear response over the true one, and find where they part.
 
     FILE is a scenario or a stored result.
@@ -57,7 +57,7 @@ def compare(job: Job, engine: str | None) -> None:
     Example:
       reactorsim compare exothermic_cstr.toml --set "disturbances.upset.by=8 K"
     """
-    job.deliver(simulator.compare(job.scenario, engine=engine or "compiled"))
+    job.deliver(simulator.compare(job.scenario, engine=job.engine))
 
 
 @study
@@ -112,3 +112,15 @@ def rtd(job: Job) -> None:
       reactorsim rtd tanks_in_series.toml
     """
     job.deliver(simulator.rtd(job.scenario))
+
+
+@study
+@engine_option
+def safety(job: Job) -> None:
+    """Assess a cooling failure: MTSR, TMRad, TD24 and the criticality class.
+
+    \b
+    Example:
+      reactorsim safety dosing.toml
+    """
+    job.deliver(simulator.safety(job.scenario, engine=job.engine))

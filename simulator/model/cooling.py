@@ -3,7 +3,8 @@
 from simulator.model.sheet import TEMPERATURE_SCALE, Cell, Sheet, State, given
 from simulator.scenario import dimensions as dim
 from simulator.scenario.parts import Stage
-from simulator.symbolic.expr import ZERO, Expr, exp, symbol, total, where, wrap
+from simulator.symbolic.calculus import derivative
+from simulator.symbolic.expr import ZERO, Expr, exp, maximum, symbol, total, where, wrap
 
 
 def conductance(sheet: Sheet, stage: Stage) -> Expr:
@@ -45,6 +46,14 @@ def wall_heat(sheet: Sheet, cell: Cell) -> Expr:
         own = own * sheet.define("coil_effectiveness", share)
     duty = sheet.input("cooling.duty") * (1 / cell.stage.cells) if cell.stage.path == "reactor" else ZERO
     return own * (sheet.input("cooling.temperature") - cell.temperature) + duty
+
+
+def lasting_conductance(sheet: Sheet, cell: Cell) -> Expr:
+    """From the mixture to the coolant supplied, once a jacket has come to rest. With no flow, to the jacket itself."""
+    wall, flow = -derivative(wall_heat(sheet, cell), cell.temperature.name), _coolant(sheet, "flow", dim.TIME)
+    return (
+        wall * flow / maximum(wall + flow, 1e-100) if sheet.plan.jacketed and sheet.plan.has("cooling.flow") else wall
+    )
 
 
 def write_jacket(sheet: Sheet, heat_to_mixture: Expr) -> None:

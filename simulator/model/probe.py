@@ -4,7 +4,7 @@ At steady state a series can be worked through from its inlet: a tank is a CSTR 
 batch that lasts for its residence time. What acts backwards (a jacket, a controller, a recycle) is taken as given.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -16,8 +16,8 @@ from simulator.model.model import Model
 from simulator.model.sheet import Cell, Role
 from simulator.model.streams import heat_capacity
 from simulator.scenario import dimensions as dim
-from simulator.scenario.parts import Stage
-from simulator.scenario.plan import applied
+from simulator.scenario.parts import Reaction, Stage
+from simulator.scenario.plan import Plan, applied
 from simulator.scenario.quantities import Quantity
 from simulator.scenario.units import Unit
 from simulator.symbolic.calculus import derivative, resolve, substitute
@@ -53,7 +53,7 @@ class Probes:
                 if k not in self.plan.variables or k in ("V", "recycle_ratio")
             }
         )
-        self._kept = [path for path in self.plan.quantities if path.startswith(_KEPT)]
+        self._kept = process_paths(self.plan)
         self._inputs = model.tape(
             self.from_outside(symbol(path) if path.startswith("run.") else applied(path) for path in self._kept)
         )
@@ -143,25 +143,40 @@ class Probes:
             "cooling.temperature": dim.TEMPERATURE,
             "cooling.duty": dim.POWER,
         }
-        quantities = {path: plan.quantities[path] for path in self._kept} | {
-            path: Quantity(1.0, Unit.si(d)) for path, d in added.items()
-        }
-        variables = {
-            name: d
-            for name, d in plan.variables.items()
-            if name in ("t", "T", "V", "Q") or name.startswith(("C_", "N_", "X_", "r_"))
-        }
-        probe = replace(
-            plan,
-            document={},
-            type=kind,
-            quantities=quantities,
-            stages=(Stage("reactor", "reactor", False, 1),),
-            feeds=("inlet",) * (kind == "cstr"),
-            steady_start=False,
-            variables=variables,
-            disturbances=(),
-            controllers=(),
-            stop_when=None,
-        )
-        return Model(probe, (self.model.sheet.moved | self.model.sheet.varied) & set(self._kept))
+        return standalone(self.model, kind, self._kept, added, plan.reactions)
+
+
+def process_paths(plan: Plan) -> list[str]:
+    """Those of the chemistry and the mixture, which hold in any vessel."""
+    return [path for path in plan.quantities if path.startswith(_KEPT)]
+
+
+def standalone(
+    model: Model, kind: str, kept: list[str], added: Mapping[str, dim.Dimension], reactions: tuple[Reaction, ...]
+) -> Model:
+    """One undisturbed tank with the model's chemistry. The `added` paths must be given their values for each run."""
+    plan = model.plan
+    quantities = {path: plan.quantities[path] for path in kept} | {
+        path: Quantity(1.0, Unit.si(d)) for path, d in added.items()
+    }
+    variables = {
+        name: d
+        for name, d in plan.variables.items()
+        if name in ("t", "T", "V", "Q") or name.startswith(("C_", "N_", "X_", "r_"))
+    }
+    part = replace(
+        plan,
+        document={},
+        type=kind,
+        quantities=quantities,
+        stages=(Stage("reactor", "reactor", False, 1),),
+        reactions=reactions,
+        feeds=("inlet",) * (kind == "cstr"),
+        held_by="",
+        steady_start=False,
+        variables=variables,
+        disturbances=(),
+        controllers=(),
+        stop_when=None,
+    )
+    return Model(part, (model.sheet.moved | model.sheet.varied) & set(kept))

@@ -134,6 +134,7 @@ def _write_conversions(sheet: Sheet, cells: Sequence[Cell]) -> None:
         supplied = sheet.derive(f"charged_{name}", charged) + (
             symbol(f"fed_{name}") if f"fed_{name}" in sheet.states else ZERO
         )
+        sheet.define(f"supplied_amount_{name}", supplied)
         # Before any has been fed, none has been converted.
         sheet.define(f"X_{name}", (supplied - symbol(f"N_{name}")) / maximum(supplied, 1e-100))
 

@@ -42,7 +42,7 @@ def read_stages(top: Section, kind: str) -> tuple[Stage, ...]:
 
 
 def _cells(section: Section, kind: str) -> int:
-    return section.whole_number("cells", _TUBE_CELLS, 6, limits.CELLS) if kind == "pfr" else 1
+    return section.whole_number("cells", _TUBE_CELLS, 6, limits.TUBE_CELLS) if kind == "pfr" else 1
 
 
 def read_heat_capacity(top: Section, species: Sequence[str]) -> None:

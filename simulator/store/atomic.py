@@ -82,7 +82,8 @@ def write_new(files: Mapping[Path, bytes]) -> None:
         write_bytes(path, data)
 
 
-def write_bytes(path: Path, data: bytes) -> None:
+@contextmanager
+def replacing_its_kind(path: Path) -> Iterator[Path]:
     """Replaces only a file that is of the kind which the name says."""
     with replacing(path) as temporary:
         if path.exists() and path.stat().st_size:
@@ -93,4 +94,9 @@ def write_bytes(path: Path, data: bytes) -> None:
                 raise InputError(
                     "is a file of another kind, so it is not replaced", "Choose another name with -o.", place=str(path)
                 )
+        yield temporary
+
+
+def write_bytes(path: Path, data: bytes) -> None:
+    with replacing_its_kind(path) as temporary:
         temporary.write_bytes(data)

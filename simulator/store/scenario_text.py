@@ -23,6 +23,11 @@ def write_scenario(stored: StoredScenario, path: Path) -> list[Path]:
     return list(files)
 
 
+def as_typed(stored: StoredScenario) -> str:
+    """A scenario made in Python has no text of its own."""
+    return stored.text or tomlkit.dumps(stored.document)
+
+
 def free_name(stored: StoredScenario, stem: Path) -> Path:
     """STEM.toml, or with a number if another scenario has that name."""
     names = (stem.with_name(f"{stem.name}{i if i > 1 else ''}.toml") for i in count(1))

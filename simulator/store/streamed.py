@@ -26,8 +26,6 @@ from simulator.record import Array, Record
 from simulator.store import hdf5
 from simulator.store.atomic import cannot_write
 
-_SUMMARY_ROOM = 200_000
-
 
 class StreamedFile:
     def __init__(self, path: Path, resume: bool) -> None:
@@ -55,6 +53,7 @@ class StreamedFile:
     def open(self, record: Record, unfilled: Mapping[str, Array], runs: int, fingerprint: str) -> set[int]:
         hdf5.check_target(self.path, record.kind)
         self._kind, stem = record.kind, f"{self._target.name[:150]}.{fingerprint}"
+        self._summary_room = len(json.dumps(record.summary)) + 1024 * (8 + len(unfilled) + len(record.arrays))
         self._types = {name: array.values.dtype for name, array in unfilled.items()}
         self._widths = {
             name: math.prod(record.shape(array)) // runs * self._types[name].itemsize
@@ -91,14 +90,15 @@ class StreamedFile:
         needed = (
             runs * sum(self._widths.values())
             + sum(array.values.nbytes for array in record.arrays.values())
-            + 2 * _SUMMARY_ROOM
+            + self._summary_room
+            + 100_000
         )
         needed += sum(table.nbytes for table in record.scenario.tables.values()) + 4 * len(json.dumps(record.about))
         if needed > (free := shutil.disk_usage(partial.parent).free):
             cause = f"needs {needed / 1e6:.4g} MB, and only {free / 1e6:.4g} MB are free"
             raise InputError(cause, "Ask for fewer runs, or choose another place with -o.", place=str(self.path))
         with partial.open("wb+") as stream, h5py.File(stream, "w", track_order=True) as file:
-            hdf5.lay_out(file, record, unfilled, _SUMMARY_ROOM)
+            hdf5.lay_out(file, record, unfilled, self._summary_room)
         self._offsets = self._find_room(partial)
 
     def _find_room(self, path: Path) -> dict[str, int]:
@@ -142,9 +142,9 @@ class StreamedFile:
 
     def close(self, summary: dict[str, Any]) -> Record:
         assert self._partial
-        text = json.dumps({**summary, "warnings": summary["warnings"][:100], "file": str(self.path)}).encode()
-        assert len(text) <= _SUMMARY_ROOM
-        self._write(self._offsets["about/summary"], text.ljust(_SUMMARY_ROOM))
+        text = json.dumps({**summary, "file": str(self.path)}).encode()
+        assert len(text) <= self._summary_room
+        self._write(self._offsets["about/summary"], text.ljust(self._summary_room))
         os.fsync(self._file.fileno())
         self._files.close()
         hdf5.check_target(self.path, self._kind)

@@ -1,5 +1,6 @@
 """What every study's record has in common."""
 
+import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -45,6 +46,7 @@ def make_record(
         "units": {name: [unit.text, unit.size, unit.zero] for name, unit in units.items()},
         "equations": equations(model),
         "solver": solver,
+        "libraries": _libraries(),
     }
     warnings = list(dict.fromkeys([*model.warnings, *summary.get("warnings", ())]))
     return Record(
@@ -54,6 +56,13 @@ def make_record(
         stored(plan),
         dict(arrays or {}),
     )
+
+
+def _libraries() -> dict[str, str]:
+    used = {
+        name: sys.modules[name].__version__ for name in ("numpy", "scipy", "llvmlite", "h5py") if name in sys.modules
+    }
+    return {"python": sys.version.split()[0], **used}
 
 
 def varied_paths(spans: Iterable[Span]) -> list[dict[str, Any]]:

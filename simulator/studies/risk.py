@@ -79,6 +79,7 @@ def _indices(outputs: Floats, paths: list[str]) -> dict[str, Any] | None:
     outputs = np.where(np.isfinite(outputs), outputs, known.mean())
 
     def estimate(rows: Floats) -> Floats:
+        rows = np.c_[rows, rows[:, 0]]  # SciPy cannot take a single input, so one that does nothing is added.
         parts = {"f_A": rows[None, :, 0], "f_B": rows[None, :, 1], "f_AB": rows.T[2:, None]}
         with np.errstate(all="ignore"):
             found = stats.sobol_indices(func={name: part.copy() for name, part in parts.items()}, n=len(rows))

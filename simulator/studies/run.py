@@ -16,6 +16,7 @@ from simulator.analysis.simulation import Simulation
 from simulator.analysis.trajectory import Event, Trajectory
 from simulator.arrays import Values, pick
 from simulator.model import signals
+from simulator.model.indicators import divergence, has_indicators, semenov_number
 from simulator.model.model import Model
 from simulator.record import Array, Record, plain_data
 from simulator.scenario.display import Display
@@ -111,6 +112,7 @@ def summarise(run: SingleRun) -> dict[str, Any]:
         "later_events": [vars(event) for event in events if event.time > end][:100],
         "settling_time": None,
         "controllers": {c.name: response.loop_performance(model, path, c, since) for c in plan.controllers},
+        "indicators": _indicators(run),
         "discretisation_error": None,
         "looked_until": outcomes.decided_at[0],
     }
@@ -162,6 +164,21 @@ def _ellipse(run: SingleRun) -> Values | None:
         "limit": limit,
         "conversion": conversion,
         "centre": {name: centre[name] for name in (conversion, "T")},
+    }
+
+
+def _indicators(run: SingleRun) -> Values | None:
+    model, path = run.model, run.during
+    if not has_indicators(model):
+        return None
+    undisturbed = replace(path, parameters=pick(path.parameters, 0))
+    with np.errstate(all="ignore"):
+        semenov = np.max(undisturbed.on_nodes([semenov_number(model)]))
+    positive = path.spans_above_zero(divergence(model))
+    return {
+        "semenov": semenov,
+        "semenov_critical": 1 / math.e,
+        "divergence_positive_at": positive[0, 0] if positive.size else None,
     }
 
 

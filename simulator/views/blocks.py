@@ -26,6 +26,12 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
 
+    def cut(self, most: int) -> "Table":
+        if len(self.rows) <= most:
+            return self
+        note = [f"and {len(self.rows) - most} more", *[""] * (len(self.rows[0]) - 1)]
+        return Table(self.title, self.header, [*self.rows[:most], note])
+
 
 Block = Headline | Paragraph | Table
 

@@ -10,6 +10,7 @@ from rich.text import Text
 
 from simulator.views.blocks import Block, Headline, Paragraph, Table
 
+_MOST_FACTS = 20
 _COLOURS = {"good": "bold green", "bad": "bold red", "doubtful": "bold yellow", "": "bold"}
 
 
@@ -34,7 +35,7 @@ def show(blocks: Iterable[Block], console: Console | None = None) -> None:
             console.print()
             if block.title:
                 console.print(_text(block.title, "bold"))
-            console.print(_table(block))
+            console.print(_table(block if block.header else block.cut(_MOST_FACTS)))
 
 
 def _table(block: Table) -> RichTable:

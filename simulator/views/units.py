@@ -41,6 +41,14 @@ class Shown:
         """A stored array."""
         return self.values(name, self.record[prefix + ("time" if name == "t" else name)])
 
+    def unit_of_array(self, name: str) -> Unit | None:
+        """Of a variable, with or without a prefix such as `final_`, or of a temperature or a time; else None."""
+        parts = name.split("_")
+        names = ["_".join(parts[i:]) for i in range(len(parts))] + [
+            {"K": "T", "s": "t"}.get(self.record.arrays[name].units, "")
+        ]
+        return next((self.units[found] for found in names if found in self.units), None)
+
     def label(self, name: str, words: str = "") -> str:
         text = self.units[name].text.replace("degC", "°C").replace("degF", "°F").replace("degR", "°R")
         text = text.replace("^3", "³").replace("^2", "²")

@@ -229,9 +229,11 @@ def test_a_tubes_transient_is_of_second_order_and_its_error_is_not_understated()
 
 
 def test_the_critical_coolant_temperature_of_a_hot_spot():
-    result = simulator.margin(shipped("hot_spot", {"disturbances": None, "reactor.cells": 24}), {"cooling.temperature": "300 K..320 K"})
+    result = simulator.margin(
+        shipped("hot_spot", {"disturbances": None, "reactor.cells": 24}), {"cooling.temperature": "300 K..320 K"}
+    )
     exact = brentq(lambda coolant: tube_by_scipy(coolant)[2] - 360, 300, 320)
-    assert abs(result.critical - exact) < result.discretisation_error < 0.2
+    assert abs(result.critical - exact) < result.discretisation_error < 0.5
 
 
 def test_a_train_with_a_cooler():

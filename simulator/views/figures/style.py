@@ -85,7 +85,7 @@ class Page(Figure):
 def new_figure(record: Record, finding: str, width: float, height: float) -> Figure:
     figure = Page(figsize=(width, height), layout="constrained")
     title = "".join(c if c.isprintable() else " " for c in record.about["title"][:300])
-    lines = textwrap.wrap(f"{title}: {finding}" if title and finding else title or finding, int(width * 9.5))
+    lines = textwrap.wrap(f"{title} – {finding}" if title and finding else title or finding, int(width * 9.5))
     figure.suptitle("\n".join(lines), fontweight="bold")
     return figure
 

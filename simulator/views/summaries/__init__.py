@@ -8,9 +8,9 @@ from simulator.views.kinds import known_kind
 from simulator.views.units import Shown
 
 
-def summary_of(record: Record) -> list[Block]:
+def summary_of(record: Record, titled: bool = True) -> list[Block]:
     blocks: list[Block] = import_module(f"{__name__}.{known_kind(record)}").summarise(record, Shown(record))
-    title: list[Block] = [Headline("", record.about["title"])] if record.about["title"] else []
+    title: list[Block] = [Headline("", record.about["title"])] if titled and record.about["title"] else []
     return [
         *title,
         *blocks,

@@ -6,8 +6,6 @@ from simulator.record import Record
 from simulator.views.blocks import Block, Headline, Paragraph, Table, tone_of
 from simulator.views.units import Shown
 
-_MOST_EVENTS = 20
-
 
 def summarise(record: Record, shown: Shown) -> list[Block]:
     summary = record.summary
@@ -49,7 +47,19 @@ def _evidence(record: Record, shown: Shown) -> list[tuple[str, str]]:
     if error := summary.get("discretisation_error"):
         key = record.about["key_variable"]
         rows.append(("Error from the tube's cells", f"about {shown.difference(key, error[key], 2)} in {key}"))
-    return [*rows, ("Looked until", shown.time(summary["looked_until"]))]
+    return [*rows, *indicator_rows(summary["indicators"], shown), ("Looked until", shown.time(summary["looked_until"]))]
+
+
+def indicator_rows(found: dict[str, Any] | None, shown: Shown) -> list[tuple[str, str]]:
+    if not found:
+        return []
+    number, time = found["semenov"], found["divergence_positive_at"]
+    rows = (
+        []
+        if number is None
+        else [("Semenov number", f"{number:.3g}, against a critical {found['semenov_critical']:.3g}")]
+    )
+    return [*rows, ("Divergence", "never positive" if time is None else f"first positive at {shown.time(time)}")]
 
 
 def _variables(summary: dict[str, Any], shown: Shown) -> Table:
@@ -75,8 +85,7 @@ def _events(summary: dict[str, Any], shown: Shown) -> Table:
         (shown.time(event["time"]), f"{event['name']} {event['edge']}, after the end")
         for event in summary["later_events"]
     ]
-    more = [("...", f"and {len(rows) - _MOST_EVENTS} more")] if len(rows) > _MOST_EVENTS else []
-    return Table("Events", (), rows[:_MOST_EVENTS] + more)
+    return Table("Events", (), rows)
 
 
 def _loop(found: dict[str, Any], loop: dict[str, str], shown: Shown) -> Table:

@@ -1,4 +1,4 @@
-"""The commands that work on files: the shipped examples, and results already written."""
+"""The command that hands out the shipped scenarios."""
 
 import json
 import re

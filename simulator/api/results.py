@@ -1,0 +1,45 @@
+"""Several results together."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from simulator.api.result import Result, record_of, saved
+from simulator.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def labels_of(results: Sequence[Result], labels: Sequence[str] | None = None) -> list[str]:
+    if not results or (labels is not None and len(labels) != len(results)):
+        raise InputError("needs at least one result, and one label for each if any are given", "", "results")
+    return list(
+        labels or (Path(result.summary.get("file") or f"result {i + 1}").stem for i, result in enumerate(results))
+    )
+
+
+def show(results: Sequence[Result], *, labels: Sequence[str] | None = None) -> str:
+    """One table across many results, as text. For one result's own summary, print it."""
+    from simulator.views.overview import overview
+    from simulator.views.terminal import as_text
+
+    return as_text([overview([*map(record_of, results)], labels_of(results, labels))])
+
+
+def plot(
+    results: Sequence[Result],
+    path: str | PathLike[str] | None = None,
+    *,
+    variables: Sequence[str] = (),
+    units: Mapping[str, str] | None = None,
+    labels: Sequence[str] | None = None,
+) -> Figure:
+    """Lay several runs over each other, in the first one's units unless `units` gives others."""
+    from simulator.views.figures.overlay import overlay
+
+    names = [variables] if isinstance(variables, str) else variables
+    return saved(overlay([*map(record_of, results)], labels_of(results, labels), names, units or {}), path)

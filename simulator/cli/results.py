@@ -1,0 +1,105 @@
+"""The commands that work on result files, from the files alone."""
+
+import json
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+import simulator
+from simulator.cli.job import json_option, pairs, present
+
+
+def _output_option(words: str) -> Callable[[Any], Any]:
+    return click.option("-o", "--output", type=Path, metavar="FILE", help=words)
+
+
+def _default(file: Path, ending: str) -> Path:
+    return Path("results", f"{file.stem}.{ending}")
+
+
+def _wrote(paths: Sequence[Path], as_json: bool) -> None:
+    names = list(map(str, paths))
+    click.echo(json.dumps({"file": names[0], "files": names}) if as_json else f"Wrote {' and '.join(names)}")
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, type=Path)
+@json_option
+def show(files: tuple[Path, ...], as_json: bool) -> None:
+    """Print a result's summary, or one table across many.
+
+    \b
+    Example:
+      reactorsim show results/cooling_failure.h5
+    """
+    results = [simulator.read(file) for file in files]
+    if len(results) == 1:
+        present(results[0], as_json)
+    elif as_json:
+        click.echo(json.dumps({"results": [result.summary for result in results]}))
+    else:
+        click.echo(simulator.show(results, labels=[str(file) for file in files]))
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, type=Path)
+@click.option("-v", "--variable", "variables", multiple=True, metavar="NAME", help="Draw this variable against time.")
+@click.option(
+    "--unit", "units", multiple=True, metavar="NAME=UNIT", help="Show a variable in another unit, such as T=degC."
+)
+@_output_option("A .png, .svg or .pdf file.  [default: results/NAME.plot.png]")
+@json_option
+def plot(
+    files: tuple[Path, ...], variables: tuple[str, ...], units: tuple[str, ...], output: Path | None, as_json: bool
+) -> None:
+    """Draw a result, or lay several runs over each other.
+
+    \b
+    Example:
+      reactorsim plot results/cooling_failure.h5 -v T -v C_A --unit T=degC -o temperature.svg
+    """
+    results, chosen = [simulator.read(file) for file in files], pairs("--unit", units, "T=degC")
+    output = output or _default(files[0], "plot.png")
+    if len(results) == 1:
+        results[0].plot(output, variables=variables, units=chosen)
+    else:
+        stems = [file.stem for file in files]
+        labels = stems if len(set(stems)) == len(stems) else list(map(str, files))
+        simulator.plot(results, output, variables=variables, units=chosen, labels=labels)
+    _wrote([output], as_json)
+
+
+@click.command()
+@click.argument("file", type=Path)
+@click.option("--no-linear", is_flag=True, help="Leave out a run's comparison with linear theory.")
+@_output_option("The page to write.  [default: results/NAME.report.html]")
+@json_option
+def report(file: Path, no_linear: bool, output: Path | None, as_json: bool) -> None:
+    """Write one self-contained HTML page about a result.
+
+    \b
+    Example:
+      reactorsim report results/cooling_failure.h5
+    """
+    output = output or _default(file, "report.html")
+    simulator.read(file).report(output, linear=not no_linear)
+    _wrote([output], as_json)
+
+
+@click.command()
+@click.argument("file", type=Path)
+@click.option("--si", is_flag=True, help="Give the numbers in SI, and not in the scenario's units.")
+@_output_option(
+    "A .csv or .xlsx file for the numbers, or a .toml file for the scenario.  [default: results/NAME.export.csv]"
+)
+@json_option
+def export(file: Path, si: bool, output: Path | None, as_json: bool) -> None:
+    """Write a result's numbers as CSV or xlsx, or its scenario as TOML.
+
+    \b
+    Example:
+      reactorsim export results/cooling_failure.h5 -o cooling_failure.xlsx
+    """
+    _wrote(simulator.read(file).export(output or _default(file, "export.csv"), si=si), as_json)

@@ -1,0 +1,63 @@
+"""One table across many results."""
+
+from collections.abc import Sequence
+
+from simulator.record import Record
+from simulator.views.blocks import Table
+from simulator.views.units import NOTHING, Shown
+
+
+def overview(records: Sequence[Record], labels: Sequence[str]) -> Table:
+    rows = []
+    for record, label in zip(records, labels, strict=True):
+        shown, summary = Shown(record), record.summary
+        changes = ", ".join(
+            f"{path} = {'' if value is None else value}" for path, value in record.scenario.changes.items()
+        )
+        peak, crossing = summary.get("peak", {}).get("temperature"), summary.get("runaway", {}).get("time")
+        rows.append(
+            [
+                label,
+                record.kind,
+                _finding(record, shown),
+                shown.quantity("T", peak),
+                shown.time(crossing),
+                changes[:80] or NOTHING,
+            ]
+        )
+    return Table("", ("Result", "of", "finding", "peak", "limit passed at", "changes"), rows)
+
+
+def _finding(record: Record, shown: Shown) -> str:
+    summary = record.summary
+    match record.kind:
+        case "run":
+            return str(summary["verdict"])
+        case "compare":
+            return f"{summary['verdict']}; linear: {summary['linear_verdict']}"
+        case "steady":
+            return f"{len(summary['steady_states'])} steady states"
+        case "bifurcate":
+            return (
+                f"{len(summary['curves'])} curves"
+                if summary["points"] is None
+                else f"{len(summary['points'])} special points"
+            )
+        case "margin":
+            path = summary["varied"][0]["path"]
+            return (
+                "a boundary"
+                if "boundary" in summary
+                else "none"
+                if summary["critical"] is None
+                else shown.quantity(path, summary["critical"])
+            )
+        case "sweep" | "risk":
+            return f"{summary['counts']['runaway']:,} of {summary['runs']:,} run away"
+        case "design":
+            return ", ".join(shown.quantity(path, value) for path, value in summary["free"].items())
+        case "rtd":
+            return f"mean {shown.time(summary['mean'])}"
+        case "safety":
+            return f"class {summary['class']}" if summary["class"] else "no class"
+    return NOTHING

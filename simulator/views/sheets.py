@@ -1,0 +1,99 @@
+"""A result's arrays as CSV or xlsx: one column an array, with its unit in the header. No text becomes a formula."""
+
+import csv
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from simulator.errors import InputError
+from simulator.record import Record
+from simulator.views.blocks import Headline, Paragraph
+from simulator.views.summaries import summary_of
+from simulator.views.units import Shown
+
+_EXCEL_ROWS, _ROWS_AT_ONCE = 1_048_575, 50_000
+# The array that shows which table is the main one.
+_MAIN = ("verdict", "region", "critical", "time", "stable", "failure_time")
+
+
+def _tables(record: Record) -> list[tuple[str, ...]]:
+    """The dimensions of each table, the main one first."""
+    main = [record.arrays[name].dims for name in _MAIN if name in record.arrays][:1]
+    return list(dict.fromkeys([*main, *(array.dims for name, array in record.arrays.items() if array.dims != (name,))]))
+
+
+def _rows(record: Record, dims: tuple[str, ...], si: bool) -> Iterator[list[Any]]:
+    """The header, then a row for each combination of the axes. Large arrays are read a piece at a time."""
+    names = [*dims, *(name for name, array in record.arrays.items() if array.dims == dims and name not in dims)]
+    shown = Shown(record)
+    units = {name: None if si else shown.unit_of_array(name) for name in names}
+    texts = {name: unit.text if unit else record.arrays[name].units for name, unit in units.items()}
+    yield [name if texts[name] in ("", "1") else f"{name} [{texts[name]}]" for name in names]
+    axes = [record[axis] for axis in dims]
+    step = max(_ROWS_AT_ONCE // max(math.prod(axis.size for axis in axes[1:]), 1), 1)
+    for first in range(0, axes[0].size, step):
+        part = slice(first, first + step)
+        blocks = [
+            *np.meshgrid(axes[0][part], *axes[1:], indexing="ij"),
+            *(record.arrays[name][part] for name in names[len(dims) :]),
+        ]
+        columns = []
+        for name, block in zip(names, blocks, strict=True):
+            flags, unit = record.arrays[name].flags, units[name]
+            values = np.array(flags)[block.astype(int)] if flags else (block - unit.zero) / unit.size if unit else block
+            columns.append(
+                [None if isinstance(v, float) and not math.isfinite(v) else v for v in values.ravel().tolist()]
+            )
+        yield from map(list, zip(*columns, strict=True))
+
+
+def write_csv(record: Record, path: Path, si: bool) -> None:
+    """The main table."""
+    with path.open("w", newline="", encoding="utf-8") as file:
+        for dims in _tables(record)[:1]:
+            for row in _rows(record, dims, si):
+                csv.writer(file).writerow(
+                    "'" + cell if isinstance(cell, str) and cell[:1] in tuple("=+-@\t\r") else cell for cell in row
+                )
+
+
+def write_xlsx(record: Record, path: Path, si: bool) -> None:
+    """Every table on a sheet of its own, and the summary."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    if any(math.prod(record[axis].size for axis in dims) > _EXCEL_ROWS for dims in _tables(record)):
+        raise InputError(f"has more than the {_EXCEL_ROWS} rows that a sheet can hold", "Export it as CSV.", "export")
+    book = Workbook(write_only=True)
+
+    def add(title: str, rows: Iterator[list[Any]]) -> None:
+        sheet = book.create_sheet(title)
+
+        def as_text(words: str) -> Any:
+            cell = WriteOnlyCell(sheet, "".join(c if c.isprintable() else " " for c in words[:32_000]))
+            cell.data_type, cell.quotePrefix = "s", words[:1] in tuple("=+-@")
+            return cell
+
+        sheet.freeze_panes = "A2"
+        for letter in "ABCDEFGHIJKLMNOPQRSTUVWXYZ":
+            sheet.column_dimensions[letter].width = 22
+        for row in rows:
+            sheet.append([as_text(cell) if isinstance(cell, str) else cell for cell in row])
+
+    for i, dims in enumerate(_tables(record)):
+        add(f"data {i + 1}" if i else "data", _rows(record, dims, si))
+    add("summary", _summary_rows(record))
+    book.save(path)
+
+
+def _summary_rows(record: Record) -> Iterator[list[Any]]:
+    for block in summary_of(record):
+        if isinstance(block, Headline):
+            yield [*filter(None, (block.label, block.word))]
+        elif isinstance(block, Paragraph):
+            yield ["Warning: " * block.warning + block.text]
+        elif block.rows:
+            yield from ([], *map(list, filter(any, [[block.title], block.header])), *map(list, block.rows))

@@ -1,0 +1,33 @@
+"""The summary of a thermal-safety assessment."""
+
+from simulator.record import Record
+from simulator.views.blocks import Block, Headline, Paragraph, Table, share
+from simulator.views.summaries.run import indicator_rows
+from simulator.views.units import NOTHING, Shown
+
+
+def summarise(record: Record, shown: Shown) -> list[Block]:
+    summary, level = record.summary, record.summary["class"]
+    moment = "" if summary["worst_moment"] is None else f", for a failure at {shown.time(summary['worst_moment'])}"
+    rows = [
+        ("Adiabatic rise of the whole charge", shown.difference("T", summary["adiabatic_rise"])),
+        ("Process temperature", shown.quantity("T", summary["process_temperature"])),
+        ("Accumulation", share(summary["accumulation"])),
+        ("MTSR", shown.quantity("T", summary["MTSR"]) + moment),
+        ("MTT", shown.quantity("T", summary["MTT"])),
+        ("TD24", shown.quantity("T", summary["TD24"])),
+        ("TMRad at the MTSR", shown.time(summary["TMRad"])),
+        ("The same by simulation", shown.time(summary["TMRad_simulated"])),
+        ("Further rise by decomposition", shown.difference("T", summary["decomposition_rise"])),
+    ]
+    return [
+        Headline(
+            "Criticality class",
+            str(level or "none"),
+            "doubtful" if level in (None, 3) else "good" if level < 3 else "bad",
+        ),
+        Paragraph(summary["reason"]),
+        Table("", (), [row for row in rows if row[1] != NOTHING] + indicator_rows(summary["indicators"], shown)),
+        Paragraph(""),
+        Paragraph(summary["left_out"]),
+    ]

@@ -1,0 +1,52 @@
+"""Files of format version 1, as the first release wrote them.
+
+They must never be written again: every release opens them.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray
+
+import simulator
+from simulator.views.kinds import KINDS
+from tests.every_kind import MAKERS
+from tests.support import DATA, command
+
+FILES = sorted((DATA / "format1").glob("*.h5"))
+each_file = pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
+
+
+def test_there_is_one_of_every_kind():
+    assert {simulator.read(path).kind for path in FILES} == set(KINDS)
+    assert len(command("show", *FILES).stdout.strip().splitlines()) == len(FILES) + 2
+
+
+@each_file
+def test_it_opens_whole_and_every_command_takes_it(path):
+    result = simulator.read(path)
+    with xarray.open_dataset(path, decode_timedelta=False) as data:
+        assert set(data.variables) == set(result.keys())
+        assert all(
+            np.array_equal(data[name], result[name], equal_nan=result[name].dtype.kind == "f")
+            for name in data.variables
+        )
+    assert result.scenario.title in command("show", path).stdout
+    command("report", path, "--no-linear")
+    for ending in ("csv", "xlsx", "toml"):
+        command("export", path, "-o", f"a.{ending}")
+    assert len(Path("a.csv").read_text().splitlines()) > 1
+    assert simulator.load("a.toml")["reactor.volume"] == result.scenario["reactor.volume"]
+
+
+@each_file
+def test_what_is_written_today_has_all_that_it_had_and_named_dimensions(path):
+    old, new = simulator.read(path), MAKERS[path.stem]()
+    new.save("new.h5")
+    assert set(old.keys()) <= set(new.keys())
+    assert old.summary.keys() <= new.summary.keys()
+    for reader in ("netcdf4", "h5netcdf"):
+        with xarray.open_dataset("new.h5", engine=reader, decode_timedelta=False) as data:
+            assert data.sizes == new.to_xarray().sizes
+            assert set(data.sizes) <= set(data.coords)

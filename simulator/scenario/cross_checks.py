@@ -43,6 +43,8 @@ def _check_disturbances(top: Section, plan: Plan) -> None:
         at = plan.quantities[f"{upset.path}.at"]
         if at.value > duration.value:
             section.warn("at", f"{at} is after the end of the run ({duration}). It counts for the verdict only.")
+        elif upset.table and at.value + upset.table.times[0] > duration.value:
+            section.warn("file", "its first time is after the end of the run, so the first value holds throughout.")
         if "every" in section and duration.value / plan.value(f"{upset.path}.every") > limits.EVENTS / 2:
             cause = f"makes more than the limit of {limits.EVENTS} events in the run"
             section.refuse("every", cause, "Repeat less often, or shorten the run.")

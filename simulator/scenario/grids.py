@@ -41,9 +41,7 @@ def _text_rows(text: str) -> list[Row]:
     if declared := re.match(r'"?sep=(.)"?\n', text):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
-        lines = [
-            re.sub('"[^"]*"', "", line) for line in text[:20_000].split("\n") if re.match(r'[\s",;|]*[-+.]?\d', line)
-        ]
+        lines = [re.sub('"[^"]*"', "", line) for line in text[:20_000].split("\n") if re.search(r"\d", line)][-50:]
         # A comma may be a decimal mark, so it parts columns only if nothing else does.
         delimiter = next((d for d in "\t;|," if sum(d in line for line in lines) > len(lines) / 2), "")
     try:

@@ -12,6 +12,7 @@ from simulator.errors import InputError, Problem, quoted, suggest
 from simulator.scenario import dimensions as dim
 from simulator.scenario.dimensions import Dimension
 from simulator.scenario.keys import LAYOUT, Layout, known_key
+from simulator.scenario.numbers import plain
 from simulator.scenario.quantities import Bound, Quantity, read_quantity
 from simulator.scenario.units import Unit
 
@@ -200,4 +201,4 @@ class Section:
 
 
 def _squeezed(word: str) -> str:
-    return "".join(filter(str.isalnum, word.lower()))
+    return "".join(filter(str.isalnum, plain(word).lower()))

@@ -88,8 +88,9 @@ def read_toml(path: Path) -> tuple[dict[str, Any], Source]:
     text = decode(data)
     if "\x00" in text:
         raise InputError("is not a text file", "A scenario is a TOML file or a Python script.", place=str(path))
-    # Word processors and web pages put in curly quotes and spaces that do not break.
+    # Word processors and web pages put in curly quotes, spaces that do not break, and fences around code.
     mended = re.sub("[\u00a0\u2000-\u200a\u202f\u3000]", " ", re.sub("[“”„]", '"', text)).replace("\u200b", "")
+    mended = re.sub("(?m)^```.*$", "", mended)
     for candidate in (text, mended):
         try:
             return tomllib.loads(candidate), Source(str(path), candidate, path.parent)

@@ -18,6 +18,7 @@ from simulator.scenario.timestamps import elapsed_seconds, is_timestamp
 from simulator.scenario.units import Unit, read_unit
 
 _UNIT_IN_HEADER = (r"\[([^\]]*)\]", r"\((.*)\)", r" in (.+)$", r"[,/] ?(.+)$", r"[ _](\S+)$", r"^(.+)$")
+_UNIT_IN_CELL = re.compile(r"(?:(?:[^\W\d]|[%°])\S{0,19})?")
 _SIMPLE = re.compile(r"-?\d+(?:\.\d+)?(?:[eE][+-]?\d{1,2})?", re.ASCII)
 
 
@@ -59,8 +60,16 @@ def read_table(path: Path, options: Mapping[str, str], wanted: Dimension, warn: 
         raise InputError(problem.cause, problem.remedy, place=place) from None
 
 
+def _number_and_unit(cell: str) -> tuple[re.Match[str], str] | None:
+    """A cell may carry its own unit."""
+    text = plain(cell)
+    number = NUMBER.match(text)
+    unit = text[number.end() :].strip() if number else ""
+    return (number, unit) if number and _UNIT_IN_CELL.fullmatch(unit) else None
+
+
 def _is_number(cell: str) -> bool:
-    return bool(NUMBER.fullmatch(plain(cell).removesuffix("%").strip()))
+    return _number_and_unit(cell) is not None
 
 
 def _is_data(cells: Sequence[str]) -> bool:
@@ -70,52 +79,46 @@ def _is_data(cells: Sequence[str]) -> bool:
 
 
 def _table(rows: list[Row], options: Mapping[str, str], wanted: Dimension, warn: Callable[[str], None]) -> Table:
-    first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), None)
-    if first is None:
-        raise InputError(
-            "has no rows of time and value", "It needs a header such as 'time [min], T [degC]', then rows."
-        )
-    used = [
-        j for j in range(max(len(cells) for _, cells in rows[: first + 50])) if any(_cell(r, j) for r in rows[first:])
-    ]
-    header = [
-        row
-        for row in rows[max(first - 2, 0) : first]
-        if sum(bool(_cell(row, j)) for j in used) > 1 or row is rows[first - 1]
-    ]
-    columns = [_Column(j, tuple(plain(_cell(row, j)) for row in header if _cell(row, j))) for j in used]
-    data = [row for row in rows[first:] if not header or row[1] != header[-1][1]]
-    while not any(_is_number(cell) or is_timestamp(cell) for cell in data[-1][1]):
-        data.pop()  # A closing remark.
+    columns, data = _header_and_data(rows)
     clock = _clock_columns(columns, data[0], options)
+    while len(data) > 1 and not (_is_number(last := _cell(data[-1], clock[0].position)) or is_timestamp(last)):
+        if any(map(_is_number, (closing := data.pop())[1])):
+            warn(f"row {closing[0]} has no time, so it is taken for a total and left out.")
     column = _value_column([c for c in columns if c not in clock], data, options, wanted)
-    if header and not column.header and any(c.header for c in columns):
-        raise InputError(
-            "has more columns than headings",
-            "If commas are decimal marks here, part the columns with ;.",
-            place=f"row {data[0][0]}",
-        )
-    widest = max((j for row in header for j, cell in enumerate(row[1]) if cell), default=len(data[0][1]))
-    if stray := next((row for row in data if any(row[1][widest + 1 :])), None):
-        raise InputError(
-            "has more cells than the header",
-            "If commas are decimal marks here, part the columns with ;.",
-            place=f"row {stray[0]}",
-        )
-    filled = [row for row in data if _cell(row, column.position)]
-    if len(filled) < len(data):
-        warn(f"{len(data) - len(filled)} rows have no value in column {quoted(column.name)} and are left out.")
-    stamps = [(row[0], " ".join(_cell(row, c.position) for c in clock)) for row in filled]
-    if is_timestamp(stamps[0][1]):
+    stamps = [(row[0], " ".join(_cell(row, c.position) for c in clock)) for row in data]
+    cells = [(row[0], _cell(row, column.position)) for row in data if _cell(row, column.position)]
+    if not cells:
+        raise InputError(f"column {quoted(column.name)} is empty", "Choose another.")
+    if len(cells) < len(data):
+        warn(f"{len(data) - len(cells)} rows have no value in column {quoted(column.name)} and are left out.")
+    timestamped = is_timestamp(stamps[0][1])
+    mark = _decimal_mark([*cells, *([] if timestamped else stamps)])
+    if timestamped:
         times = elapsed_seconds(stamps, options.get("dates", ""))
     else:
-        times = _numbers(stamps) * _unit(clock[0], options, "time_unit", dim.TIME).size
-    _check_order(times, stamps)
-    cells = [(row[0], _cell(row, column.position)) for row in filled]
-    percent = wanted == dim.NONE and all(cell.endswith("%") for _, cell in cells)
-    unit = read_unit("%") if percent else _unit(column, options, "unit", wanted)
-    cells = [(number, cell.removesuffix("%")) for number, cell in cells] if unit.text == "%" else cells
-    return Table(times, _numbers(cells) * unit.size + unit.zero)
+        times = _in_si(stamps, mark, clock[0], options, "time_unit", dim.TIME)
+    # A row with no value still has its time, from which the others may count.
+    filled = [i for i, row in enumerate(data) if _cell(row, column.position)]
+    _check_order(times[filled], [stamps[i] for i in filled])
+    return Table(times[filled], _in_si(cells, mark, column, options, "unit", wanted))
+
+
+def _header_and_data(rows: list[Row]) -> tuple[list[_Column], list[Row]]:
+    first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), None)
+    if first is None:
+        remedy = "It needs a header such as 'time [min], T [degC]', then rows of both."
+        raise InputError("has no rows with both a time and a value", remedy)
+    width = max(len(cells) for _, cells in rows[: first + 50])
+    used = [j for j in range(width) if any(_cell(row, j) for row in rows[first:])]
+    above = rows[max(first - 2, 0) : first]
+    header = [row for row in above if sum(bool(_cell(row, j)) for j in used) > 1 or row is above[-1]]
+    columns = [_Column(j, tuple(plain(_cell(row, j)) for row in header if _cell(row, j))) for j in used]
+    data = [row for row in rows[first:] if not header or row[1] != header[-1][1]]
+    headed = max((j for _, cells in header for j, cell in enumerate(cells) if cell), default=0) or len(data[0][1]) - 1
+    if stray := next((row for row in data if any(map(_is_number, row[1][headed + 1 :]))), None):
+        remedy = "If commas are decimal marks here, part the columns with ;."
+        raise InputError("has more numbers than there are headings", remedy, place=f"row {stray[0]}")
+    return columns, data
 
 
 def _cell(row: Row, position: int) -> str:
@@ -157,37 +160,53 @@ def _value_column(columns: list[_Column], data: list[Row], options: Mapping[str,
     return fitting[0]
 
 
-def _unit(column: _Column, options: Mapping[str, str], key: str, wanted: Dimension) -> Unit:
-    stated = column.unit(wanted)
-    unit = read_unit(options[key], [wanted]) if key in options else stated or Unit.si(dim.NONE)
+def _decimal_mark(cells: list[tuple[int, str]]) -> str | None:
+    """Whichever the table's own numbers show."""
+    if not any("," in cell for _, cell in cells):
+        return "."
+    marks = {decimal_mark(found[0]["digits"]) for _, cell in cells if (found := _number_and_unit(cell))} - {None}
+    return marks.pop() if len(marks) == 1 else None
+
+
+def _in_si(
+    cells: list[tuple[int, str]],
+    mark: str | None,
+    column: _Column,
+    options: Mapping[str, str],
+    key: str,
+    wanted: Dimension,
+) -> Floats:
+    """The unit may be given by `key`, by the heading or by each cell, but they must agree."""
+    numbers, in_cells = _numbers(cells, mark)
+    units = [read_unit(text, [wanted]) for text in (options.get(key), in_cells) if text]
+    unit, *others = [*units, *filter(None, [column.unit(wanted)])] or [Unit.si(dim.NONE)]
     if unit.dimension != wanted:
         remedy = f"Head the column like 'name [{wanted.si}]', or give {key} = \"{wanted.si}\" in the disturbance."
         raise InputError(f"column {quoted(column.name)} has no unit for {wanted}", remedy)
-    if stated and stated.text and (stated.size, stated.zero) != (unit.size, unit.zero):
-        raise InputError(
-            f"column {quoted(column.name)} is not in {quoted(unit.text)}", f"Remove {key}, or mend the heading."
-        )
-    return unit
+    for other in others:
+        if other.text and (other.size, other.zero) != (unit.size, unit.zero):
+            raise InputError(
+                f"column {quoted(column.name)} is in both {quoted(unit.text)} and {quoted(other.text)}", "Keep one."
+            )
+    return numbers * unit.size + unit.zero
 
 
-def _numbers(cells: list[tuple[int, str]]) -> Floats:
-    """A column of numbers. Its decimal mark is whichever its own cells show."""
-    if all(_SIMPLE.fullmatch(cell) for _, cell in cells) and max(len(cell) for _, cell in cells) < 100:
-        return np.array([float(cell) for _, cell in cells])
-    matches = []
-    for row, cell in cells:
-        match = NUMBER.fullmatch(plain(cell))
-        if not match:
-            raise InputError(f"{quoted(cell)} is not a number", "Mend the row, or delete it.", place=f"row {row}")
-        matches.append(match)
-    marks = {decimal_mark(match["digits"]) for match in matches} - {None}
-    values = np.empty(len(cells))
-    for i, match in enumerate(matches):
+def _numbers(cells: list[tuple[int, str]], mark: str | None) -> tuple[Floats, str]:
+    """(The numbers, the unit that each of the cells carries)."""
+    if mark != "," and all(len(cell) < 100 and _SIMPLE.fullmatch(cell) for _, cell in cells):
+        return np.array([float(cell) for _, cell in cells]), ""
+    values, units = np.empty(len(cells)), list[str]()
+    for i, (row, cell) in enumerate(cells):
+        found = _number_and_unit(cell)
+        if not found or found[1] != (units := units or [found[1]])[0]:
+            raise InputError(
+                f"{quoted(cell)} is not a number like the others", "Mend the row, or delete it.", place=f"row {row}"
+            )
         try:
-            values[i] = value_of(match, next(iter(marks)) if len(marks) == 1 else None)
+            values[i] = value_of(found[0], mark)
         except InputError as error:
-            raise InputError(error.problems[0].cause, error.problems[0].remedy, place=f"row {cells[i][0]}") from None
-    return values
+            raise InputError(error.problems[0].cause, error.problems[0].remedy, place=f"row {row}") from None
+    return values, units[0]
 
 
 def _check_order(times: Floats, stamps: list[tuple[int, str]]) -> None:

@@ -59,7 +59,7 @@ def make_record(
 
 
 def _libraries() -> dict[str, str]:
-    used = {
+    used: dict[str, str] = {
         name: sys.modules[name].__version__ for name in ("numpy", "scipy", "llvmlite", "h5py") if name in sys.modules
     }
     return {"python": sys.version.split()[0], **used}

@@ -25,6 +25,7 @@ th, td { padding: .2rem 1.2rem .2rem 0; border-bottom: 1px solid #e3e3e3; text-a
 .numbers td:not(:first-child) { white-space: nowrap; }
 img { max-width: 100%; height: auto; margin-top: 1rem; }
 pre { background: #f6f6f6; padding: .7rem; white-space: pre-wrap; overflow-wrap: anywhere; font-size: .82rem; }
+@media (max-width: 36rem) { table { font-size: .8rem; } th, td { padding-right: .6rem; } }
 @media print { body { font-size: 10.5pt; max-width: none; padding: 0; } .scroll { overflow: visible; }
   tr, img { break-inside: avoid; } h2, h3 { break-after: avoid; } }
 """

@@ -22,7 +22,7 @@ def _text(words: str, style: str = "") -> Text:
 def show(blocks: Iterable[Block], console: Console | None = None) -> None:
     console = console or Console(highlight=False)
     if not console.is_terminal:
-        console.width = max(console.width, 160)
+        console.width = max(console.width, 240)
     for block in blocks:
         if isinstance(block, Headline):
             console.print(

@@ -46,12 +46,19 @@ def table_of(content, name="log.csv", **keys):
         ("Stamp,T [K]\n01/02/2026 23:58,300\n01/02/2026 23:59,300.5\n02/02/2026 00:04,302", {"dates": "day first"}),
         ("row,t [min],TI-1 [K],TI-2 [K]\n1,0,1,300\n2,1,2,300.5\n3,3,3,\n4,6,4,302", {"column": "ti-2"}),
         ("t [min],F [L/s],T [K]\n0,1,300\n1,1,300.5\n6,1,302", {}),
+        ("Note,T [K],t [min]\nok,300,0\nok,300.5,1\nok,302,6\n,902.5,Total", {}),
+        ("t,T\n0 min,300 K\n1 min,300.5 K\n6 min,302 K", {}),
+        ("t [ms];T [K]\n0;300\n60.000;300,5\n360.000;302", {}),
         ("0,300\n1,300.5\n6,302", {"unit": "K", "time_unit": "min"}),
     ],
 )
 def test_tables_as_they_are_exported(content, keys):
     table = table_of(content, **keys)
     assert (table.times, table.values) == (pytest.approx(TIMES), pytest.approx(VALUES))
+
+
+def test_timestamps_count_from_the_first_row_even_if_it_has_no_value():
+    assert table_of("Stamp,T [K]\n10:00:00,\n10:01:00,300\n10:02:00,301").times.tolist() == [60, 120]
 
 
 def test_a_workbook_with_timestamps_and_several_sheets():

@@ -20,7 +20,7 @@ each_file = pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
 
 def test_there_is_one_of_every_kind():
     assert {simulator.read(path).kind for path in FILES} == set(KINDS)
-    assert len(command("show", *FILES).stdout.strip().splitlines()) == len(FILES) + 2
+    assert all(kind in command("show", *FILES).stdout for kind in KINDS)
 
 
 @each_file

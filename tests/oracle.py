@@ -3,6 +3,7 @@
 It shares no code with the package. Only the starting state is taken from a result, and it is checked to be steady.
 """
 
+import contextlib
 import math
 
 import numpy as np
@@ -121,11 +122,11 @@ class Oracle:
                     events.append(lambda t, y, *_, index=index, value=value: y[index] - value)
                     events[-1].terminal = True
             path, near_summits = self.integrate((t, stop), y, arguments, events)
-            times += [*path.t, *near_summits]
+            times += [*(t + path.t), *(t + near_summits)]
             temperatures += [*path.y[5], *path.sol(near_summits)[5]]
-            t, y = path.t[-1], path.y[:, -1]
+            t, y = stop if path.status == 0 else t + path.t[-1], path.y[:, -1]
         times, temperatures = np.array(times), np.array(temperatures)
-        peak = temperatures[times <= self.duration].max()
+        peak = temperatures[times <= self.duration * (1 + 1e-14)].max()
         if temperatures.max() > self.limit:
             return "runaway", peak
         if closed:
@@ -146,10 +147,24 @@ class Oracle:
             "atol": 1e-10,
             "max_step": np.inf if self.kind != "cstr" else 0.5 / number(self.feed["flow"]),
         }
-        path = solve_ivp(self.rates, span, y, "LSODA", events=events or None, dense_output=True, **options)
-        if not path.success:
-            path = solve_ivp(self.rates, span, y, "Radau", events=events or None, dense_output=True, **options)
-        assert path.success, path.message
+        stalled = [0.0, 0]
+
+        def rates(s, y, *arguments):
+            stalled[:] = s, (stalled[1] + 1) * (s == stalled[0])
+            if stalled[1] > 500:  # Mid-runaway LSODA's steps fall below the spacing of time, and it never returns.
+                raise FloatingPointError
+            return self.rates(span[0] + s, y, *arguments)
+
+        # Time counts from the start of the stretch. Radau gives up where LSODA stalls, and the next stretch goes on.
+        for method in ("LSODA", "Radau"):
+            with contextlib.suppress(FloatingPointError):
+                stalled[1] = 0
+                path = solve_ivp(
+                    rates, (0, span[1] - span[0]), y, method, events=events or None, dense_output=True, **options
+                )
+                if path.success:
+                    break
+        assert path.t.size > 1, path.message
         summits = 1 + np.flatnonzero((path.y[5, 1:-1] >= path.y[5, :-2]) & (path.y[5, 1:-1] > path.y[5, 2:]))
         near = [
             np.linspace(path.t[i - 1], path.t[i + 1], 41)

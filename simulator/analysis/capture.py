@@ -86,7 +86,11 @@ class Capture:
         swings = np.abs(slopes) * self.equations.scales(values, rest)[self._guards.columns] * (_SWELL * distance)
         for row, swing in zip(self._guards.rows, swings, strict=True):
             guards[row] += swing
-        return np.asarray(~(guards > 0).any(axis=0) & ~(self._drifts(point, distance.size) > 0).any(axis=0))
+        return np.asarray(~(guards > 0).any(axis=0) & ~self.is_due(point, distance.size))
+
+    def is_due(self, values: Values, count: int) -> Mask:
+        """Whether the mere passing of time is bringing a guard nearer."""
+        return np.asarray((self._drifts(values, count) > 0).any(axis=0))
 
     def word(self, before: Values, after: Values, start: Floats, was_steady: Mask, rest: Floats) -> np.ndarray:
         equations = self.equations

@@ -13,8 +13,9 @@ import numpy as np
 from simulator.analysis import watches
 from simulator.analysis.capture import Neighbour
 from simulator.analysis.outcomes import COMPLETES, FOLLOWS, JUMPS, OSCILLATES, UNDECIDED, Cause, Outcomes
-from simulator.analysis.schedule import Outlook, Schedule
+from simulator.analysis.schedule import Schedule
 from simulator.analysis.start import Start
+from simulator.analysis.timeline import Outlook
 from simulator.arrays import Floats, Indices, Mask, Values, pick
 from simulator.engine.contract import Runs
 
@@ -22,15 +23,17 @@ if TYPE_CHECKING:
     from simulator.analysis.simulation import Simulation
 
 _DAY = 86400.0
-_FIRST_WINDOW = 4.0  # Residence times.
+# In residence times: the first window, less for a run that takes short steps; and the least that can show a cycle.
+_FIRST_WINDOW, _SHORTEST_WINDOW, _CONVINCING_WINDOW = 4.0, 0.25, 1.9
+_STEPS_IN_THE_FIRST_WINDOW = 3000
 _MOST_WINDOWS = 48
 # Changes of the range from one window to the next, as shares of the range.
 _STEADY_RANGE, _RANGE_NOISE, _ROUGHLY_STEADY_RANGE = 5e-4, 5e-5, 0.02
 _MOST_LAPS = 32
-# Irregular motion must last this many laps in one window; and it is not sought before this many windows.
-_IRREGULAR_LAPS, _IRREGULAR_WINDOWS = 300, 7
-# Forcing that settles into no pattern is followed for this many windows, or until this many steps are left.
-_FORCED_WINDOWS, _RESERVE = 6, 0.6
+# A range that is only roughly steady must last this many laps in one window, and is not heeded before this many.
+_LASTING_LAPS, _ROUGH_WINDOWS = 300, 7
+# Forcing that settles into no pattern is followed for this many windows, or until this share of the budget is left.
+_FORCED_WINDOWS, _RESERVE = 6, 0.75
 # Radians of a delicate mode that one step may span. A longer step would damp it, whatever the tolerance.
 RADIANS_A_STEP = 0.3
 
@@ -58,7 +61,9 @@ class Lookout:
         # The number of laps timed so far, or -1 outside a timing; and where and when the first began.
         self.laps, self.lap_time, self.lap_state = np.full(count, -1), np.zeros(count), np.zeros_like(outcomes.rest)
         self.swing = np.zeros(count)
-        self.reserve = _RESERVE * runs.steps_left
+        # After how many laps the run first came back; irregular motion may do so once by chance, but not twice.
+        self.came_back = np.zeros(count, int)
+        self.budget = runs.steps_left.copy()
 
     def plant(self, which: Indices) -> Values:
         return self.model.with_inputs(self.runs.values(which))
@@ -76,6 +81,8 @@ class Lookout:
         self.close(which[closed], Cause.CLOSED)
         values = self.plant(which)
         shut = (self.simulation.fresh_flow(values, which.size)[0] <= 0) & ~outlook.feed_may_open
+        # A flow that switches by itself must first be seen to stay shut.
+        shut &= ~outlook.feed_switches | ((self.window[which] > 0) & (self.runs.peaks[watches.FRESH_FLOW, which] <= 0))
         waiting = outlook.last_edge > self.runs.t[which]
         timing = self.laps[which] >= 0
         self.laps[which], self.runs.parameters[watches.SECTION_DIRECTION][which] = -1, 0.0
@@ -88,10 +95,16 @@ class Lookout:
         if not going.any():
             return
         judged = going & ~waiting & ~timing & (self.window[which] > 0)
-        if judged.any():
-            self._judge_range(which, judged, patient, outlook)
         residence = self.equations.residence_time(values, self.runs.y[:, which][self.equations.places])
-        length = np.maximum(2 * self.window[which], _FIRST_WINDOW * residence)
+        if judged.any():
+            # A feed that will run out, or a trigger on the clock, may still change everything.
+            patient &= (self.window[which] >= _CONVINCING_WINDOW * residence) & ~self.simulation.capture.is_due(
+                values, which.size
+            )
+            self._judge_range(which, judged, patient, outlook)
+        pace = self.runs.t[which] / np.maximum(self.budget[which] - self.runs.steps_left[which], 1)
+        first = np.clip(_STEPS_IN_THE_FIRST_WINDOW * pace, _SHORTEST_WINDOW * residence, _FIRST_WINDOW * residence)
+        length = np.where(self.window[which] > 0, 2 * self.window[which], first)
         with np.errstate(all="ignore"):
             whole_periods = np.ceil(length / outlook.period - 1e-9) * outlook.period
         length = np.where(shut, np.maximum(length, look), np.where(outlook.period > 0, whole_periods, length))
@@ -153,15 +166,13 @@ class Lookout:
             change < np.maximum(0.7 * earlier, _RANGE_NOISE * swing + 3 * noise)
         )
         forced, period = outlook.forced[judged], outlook.period[judged]
-        enough = (self.windows[which] >= _FORCED_WINDOWS + 3 * (period > 0)) | (
-            runs.steps_left[which] < self.reserve[which]
-        )
-        strobed = forced & ((converged & (period > 0)) | enough)
+        costly = runs.steps_left[which] < _RESERVE * self.budget[which]
+        enough = (self.windows[which] >= _FORCED_WINDOWS + 3 * (period > 0)) | costly
+        strobed = forced & patient[judged] & ((converged & (period > 0)) | enough)
         self._begin_laps(which[strobed], np.where(period > 0, period, 1e-6 * self.window[which])[strobed])
         self.lap_state[:, which[strobed]] = np.where(period[strobed] > 0, self.lap_state[:, which[strobed]], np.nan)
-        roughly = (np.maximum(change, earlier) < _ROUGHLY_STEADY_RANGE * swing) & (
-            self.windows[which] >= _IRREGULAR_WINDOWS
-        )
+        roughly = np.maximum(change, earlier) < _ROUGHLY_STEADY_RANGE * swing
+        roughly &= (self.windows[which] >= _ROUGH_WINDOWS) | costly
         timed = ~forced & (swing > 30 * noise) & patient[judged] & (converged | roughly)
         self._begin_laps(which[timed], self.window[which[timed]])
         self.change[which[timed & converged]] = 0.0
@@ -169,6 +180,7 @@ class Lookout:
         runs.parameters[watches.SECTION_DIRECTION][which[timed]] = -1.0
 
     def _begin_laps(self, which: Indices, longest: Floats) -> None:
+        self.came_back[which] = 0
         self.laps[which], self.check_at[which] = 0, self.runs.t[which] + longest
         self.lap_time[which], self.lap_state[:, which] = (
             self.runs.t[which],
@@ -180,7 +192,7 @@ class Lookout:
         x, values = self.runs.y[:, which][self.equations.places], pick(self.runs.parameters, which)
         distance = self.equations.distance(values, x, self.lap_state[:, which], self.equations.process)
         return np.asarray(
-            distance < 2e-3 * self.swing[which] / self.simulation.watches.signal_scale + 300 * values["run.rtol"]
+            distance < 1e-3 * self.swing[which] / self.simulation.watches.signal_scale + 300 * values["run.rtol"]
         )
 
     def cross_section(self, crossing: Indices) -> None:
@@ -197,9 +209,11 @@ class Lookout:
         if not which.size:
             return
         back, elapsed = self._is_back(which), runs.t[which] - self.lap_time[which]
-        over = back | (self.laps[which] >= _MOST_LAPS)
-        periodic = back & (self.change[which] == 0)
-        irregular = over & ~back & (self.window[which] * self.laps[which] >= _IRREGULAR_LAPS * elapsed)
+        once = back & (self.came_back[which] == 0)
+        back &= self.came_back[which] == self.laps[which]
+        over = back | (~once & (self.laps[which] >= _MOST_LAPS))
+        lasting = self.window[which] * self.laps[which] >= _LASTING_LAPS * elapsed
+        periodic, irregular = back & ((self.change[which] == 0) | lasting), over & ~back & lasting
         for chosen, cause, span in (
             (periodic, Cause.CYCLE, elapsed),
             (irregular, Cause.IRREGULAR, elapsed + self.window[which]),
@@ -213,6 +227,8 @@ class Lookout:
         outcomes.motion_range[:, which] = self.low[which], self.high[which]
         unlocked = periodic & np.isnan(outcomes.period[which])
         outcomes.period[which[unlocked]] = elapsed[unlocked]
+        again = which[once]
+        self.came_back[again], self.laps[again], self.lap_time[again] = self.laps[again], 0, runs.t[again]
         self.laps[which] += 1
         self.check_at[which[over]] = runs.t[which[over]]
 

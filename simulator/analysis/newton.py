@@ -126,7 +126,7 @@ class SteadyEquations:
     def eigenvalues(self, values: Values, x: Floats) -> np.ndarray:
         """Runs by eigenvalues, by falling real part. Those of conserved totals are exactly zero."""
         matrices = self.jacobian(values, x).transpose(2, 0, 1)
-        finite = np.isfinite(matrices).all(axis=(1, 2))
+        finite = np.isfinite(matrices).all(axis=(1, 2)) & np.isfinite(x).all(axis=0)
         found = np.full(matrices.shape[:2], np.nan, complex)
         done = 0
         for block in self._blocks:

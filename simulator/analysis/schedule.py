@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from simulator.analysis.outcomes import FAILED, Cause, Outcomes
+from simulator.analysis.timeline import Outlook, Timeline
 from simulator.analysis.watches import MOVING
 from simulator.arrays import Floats, Indices, Mask
 from simulator.engine.contract import Runs
 from simulator.model import signals
 from simulator.model.signals import ACTIVE, ENDED, WAITING
 from simulator.model.streams import feed_is_open
-from simulator.scenario.parts import Disturbance
 
 if TYPE_CHECKING:
     from simulator.analysis.simulation import Simulation
@@ -26,59 +26,11 @@ _CHATTER = 25
 _STEPS_A_PERIOD = 8
 
 
-class Timeline:
-    """One disturbance in every run."""
-
-    def __init__(self, simulation: Simulation, runs: Runs, upset: Disturbance) -> None:
-        self.upset, self.runs, plan = upset, runs, simulation.model.plan
-        for name in ("phase", "since", "origin"):
-            runs.parameters[signals.own(upset, name)] = np.zeros(runs.count)
-        self.phase: Floats = runs.parameters[signals.own(upset, "phase")]
-        self.at = self.setting("at")
-        self.length = np.full(runs.count, upset.table.times[-1]) if upset.table else self.setting("duration")
-        self.length = np.zeros(runs.count) if upset.type == "kick" else self.length
-        self.every = self.setting("every")
-        self.is_train = signals.is_train(plan, upset)
-        self.armed = np.full(runs.count, upset.when is not None)
-        self.starts_at = np.where(self.armed, np.inf, self.at)
-        self.ends_at = np.full(runs.count, np.inf)
-        self.rapid_starts = np.zeros(runs.count)
-        nominal = runs.parameters.get(upset.target, np.nan)
-        adjusted = any(controller.adjust == upset.target for controller in plan.controllers)
-        rivals = sum(other.target == upset.target and other.absolute for other in plan.disturbances) > 1
-        if upset.table:
-            self.has_effect = np.full(runs.count, True) & (
-                (upset.table.values.min() != nominal) | (upset.table.values.max() != nominal)
-            )
-        else:
-            self.has_effect = self.setting("to") != nominal if upset.absolute else self.setting("by") != 0
-        self.has_effect |= upset.absolute and (adjusted or rivals)
-        if upset.type == "pulse":
-            self.has_effect &= self.length > 0
-        # It forces the reactor for as long as it lasts, and nothing says when that will end.
-        self.endless = plan.has(f"{upset.path}.every") or (
-            upset.type in ("sine", "noise") and not plan.has(f"{upset.path}.duration")
-        )
-        self.period = self.setting("period") if upset.type == "sine" else self.every
-        self.on_a_feed = upset.target.startswith("feeds.") and upset.target.endswith(".flow")
-
-    def setting(self, key: str) -> Floats:
-        """Infinite where it is not given."""
-        return np.broadcast_to(self.runs.parameters.get(f"{self.upset.path}.{key}", np.inf), self.runs.count)
-
-    def next_edge(self) -> Floats:
-        edge = np.minimum(self.starts_at, self.ends_at)
-        return np.where(self.armed & (self.runs.t < self.at), self.at, edge) if self.upset.when else edge
-
-    def under_way(self) -> Mask:
-        return np.asarray((self.phase == ACTIVE) | ((self.phase == ENDED) & (self.starts_at < np.inf)))
-
-
 class Schedule:
     def __init__(self, simulation: Simulation, runs: Runs, outcomes: Outcomes, log: EventLog | None) -> None:
         self.simulation, self.model, self.runs, self.outcomes = simulation, simulation.model, runs, outcomes
         self.conditions, self.log = simulation.conditions, log
-        self.timelines = [Timeline(simulation, runs, upset) for upset in self.model.plan.disturbances]
+        self.timelines = [Timeline(self.model.plan, runs, upset) for upset in self.model.plan.disturbances]
         for name in self.model.switches:
             runs.parameters[name] = np.full(runs.count, runs.parameters[name], float)
         self.conditions.prepare(runs)
@@ -215,7 +167,7 @@ class Schedule:
         return longest
 
     def outlook(self, which: Indices) -> Outlook:
-        return Outlook(self.timelines, which)
+        return Outlook(self.model.plan, self.timelines, which)
 
     def release(self, which: Indices) -> None:
         """Switch off all endless forcing and every trigger, to see what the reactor does by itself."""
@@ -227,41 +179,3 @@ class Schedule:
         self.runs.step[which] = 0.0
         self.simulation.changes.make_consistent(self.runs, which)
         self._watch(which)
-
-
-class Outlook:
-    """What the schedule still holds for some runs."""
-
-    def __init__(self, timelines: list[Timeline], which: Indices) -> None:
-        # The last edge that is yet to come, of those that come once; and whether a feed may open.
-        self.last_edge = np.full(which.size, -np.inf)
-        self.feed_may_open = np.zeros(which.size, bool)
-        # A switch that works again and again has a timer running.
-        self.switching = np.zeros(which.size, bool)
-        # Forcing that never ends, and its period: NaN if it has none that is short.
-        self.forced = np.zeros(which.size, bool)
-        self.period = np.zeros(which.size)
-        for timeline in timelines:
-            edge = timeline.next_edge()[which]
-            forcing = timeline.endless & timeline.under_way()[which]
-            if timeline.on_a_feed:
-                self.feed_may_open |= (edge < np.inf) & ~forcing
-            if timeline.upset.repeat:
-                self.switching |= edge < np.inf
-            else:
-                self.last_edge = np.where((edge < np.inf) & ~forcing, np.maximum(self.last_edge, edge), self.last_edge)
-            forcing &= timeline.has_effect[which]
-            self.forced |= forcing
-            if forcing.any():
-                self.period = np.where(forcing, _common_period(self.period, timeline.period[which]), self.period)
-
-
-def _common_period(a: Floats, b: Floats) -> Floats:
-    """The least common multiple, if it is within twelve of the longer. Zero stands for no period yet."""
-    with np.errstate(all="ignore"):
-        longer, shorter = np.maximum(a, b), np.minimum(a, b)
-        common = np.full(a.size, np.nan)
-        for multiple in range(12, 0, -1):
-            ratio = multiple * longer / shorter
-            common = np.where(np.abs(ratio - np.rint(ratio)) < 1e-9, multiple * longer, common)
-        return np.where((a == 0) & (b < np.inf), b, common)

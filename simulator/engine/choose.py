@@ -12,6 +12,7 @@ def make_engine(name: str, system: System, batch: bool = False) -> Engine:
     """Where native code cannot be made, SciPy takes over with a warning; the engine's `name` tells which it is."""
     if name not in ENGINES:
         raise InputError(f"there is no engine {quoted(name)}", suggest(name, ENGINES, "engines"), "engine")
+    note = ""
     # Each engine's libraries are slow to import, so only the chosen one's are.
     if name == "compiled":
         try:
@@ -19,8 +20,8 @@ def make_engine(name: str, system: System, batch: bool = False) -> Engine:
 
             return CompiledEngine(system, batch)
         except (ImportError, OSError, RuntimeError) as error:
-            message = f"Native code cannot be made on this machine ({error}), so the much slower SciPy engine is used."
-            warnings.warn(message, stacklevel=2)
+            note = f"Native code cannot be made on this machine ({error}), so the much slower SciPy engine is used."
+            warnings.warn(note, stacklevel=2)
     from simulator.engine.reference import SciPyEngine
 
-    return SciPyEngine(system)
+    return SciPyEngine(system, note)

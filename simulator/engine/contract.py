@@ -83,6 +83,8 @@ class Steps:
 class Engine(Protocol):
     name: str
     method: str
+    # Why this engine is used in place of the one asked for, if it is.
+    note: str
     system: System
 
     def advance(self, runs: Runs, which: Indices, record: Callable[[Steps], None] | None = None) -> None:

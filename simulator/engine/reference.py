@@ -24,8 +24,8 @@ class SciPyEngine:
     name = "scipy"
     method = "LSODA, then Radau"
 
-    def __init__(self, system: System) -> None:
-        self.system = system
+    def __init__(self, system: System, note: str = "") -> None:
+        self.system, self.note = system, note
         self.rates = Tape(system.rates, system.table)
         self.jacobian = Differentiated(system.rates, system.states, system.table)
         self.guards, self.peaks = Tape(system.guards, system.table), Tape(system.peaks, system.table)

@@ -121,7 +121,9 @@ class _Parser:
     def nested(self, rule: Callable[[], _Term]) -> _Term:
         self.depth += 1
         if self.depth > limits.EXPRESSION_DEPTH:
-            raise InputError(f"is nested more than {limits.EXPRESSION_DEPTH} deep", "Write it with fewer brackets.")
+            raise InputError(
+                f"is nested deeper than the limit of {limits.EXPRESSION_DEPTH}", "Write it with fewer brackets."
+            )
         term = rule()
         self.depth -= 1
         return term

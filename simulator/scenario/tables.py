@@ -108,6 +108,8 @@ def _header_and_data(rows: list[Row]) -> tuple[list[_Column], list[Row]]:
     if first is None:
         remedy = "It needs a header such as 'time [min], T [degC]', then rows of both."
         raise InputError("has no rows with both a time and a value", remedy)
+    while first > 1 and all(is_timestamp(cell) for cell in rows[first - 1][1] if cell):
+        first -= 1  # A time whose value is missing.
     width = max(len(cells) for _, cells in rows[: first + 50])
     used = [j for j in range(width) if any(_cell(row, j) for row in rows[first:])]
     above = rows[max(first - 2, 0) : first]

@@ -23,7 +23,7 @@ from simulator.version import __version__
 
 Columns = dict[str, np.ndarray]
 
-_CHUNKS, _FEWEST_RUNS, _MOST_RUNS = 12, 64, 16_384
+_CHUNKS, _FEWEST_RUNS, _MOST_RUNS = 16, 64, 16_384
 # Numbers in a chunk's Jacobians, and in its trajectories.
 _MOST_ENTRIES = 4_000_000
 _prepared: dict[str, Simulation] = {}

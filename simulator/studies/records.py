@@ -48,7 +48,9 @@ def make_record(
         "solver": solver,
         "libraries": _libraries(),
     }
-    warnings = list(dict.fromkeys([*model.warnings, *summary.get("warnings", ())]))
+    warnings = list(
+        dict.fromkeys([*model.warnings, *summary.get("warnings", ()), *filter(None, [engine and engine.note])])
+    )
     return Record(
         kind,
         plain_data({**summary, "warnings": warnings}),

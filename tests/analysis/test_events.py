@@ -147,6 +147,26 @@ def test_a_pulse_train_and_repeated_kicks(engine):
     assert (result.verdict, result.oscillation["max"]["C_A"]) == ("follows", approx(1 + 1 / (1 - np.exp(-3)), abs=1e-5))
 
 
+def test_a_feed_that_is_shut_again_and_again_is_not_shut_for_good(engine):
+    result = mixing(
+        engine, off={"type": "pulse", "target": "feeds.main.flow", "to": "0 L/s", "duration": "90 s", "every": "120 s"}
+    )
+    assert result.verdict == "follows"
+
+
+def test_forcing_does_not_hide_a_trigger_on_the_clock(engine):
+    wave = {"type": "sine", "target": "feeds.main.flow", "by": "1 %", "period": "10 min"}
+    result = run(
+        "seborg_step",
+        {"disturbances.wave": wave, "limits.temperature": "420 K"},
+        engine,
+        by="10 K",
+        at=None,
+        when="t > 20 h",
+    )
+    assert result.runaway["time"] == approx(72_000, abs=100)
+
+
 def test_noise_is_seeded_and_has_its_size(engine):
     noise = {**RISE, "type": "noise", "by": "10 %", "interval": "200 s", "seed": 5}
     result = mixing(engine, noise=noise)

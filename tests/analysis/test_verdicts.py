@@ -131,6 +131,54 @@ def test_an_isothermal_jump_and_an_isothermal_cycle():
     )
 
 
+def test_chemical_chaos_is_irregular_motion():
+    """Willamowski and Roessler's network."""
+    steps = {
+        "X -> 2 X": (30, 1),
+        "2 X -> X": (0.25, 2),
+        "X + Y -> 2 Y": (1, 2),
+        "Y ->": (10, 1),
+        "X + Z ->": (1, 2),
+        "Z -> 2 Z": (16.5, 1),
+        "2 Z -> Z": (0.5, 2),
+    }
+    reactions = {
+        f"r{i}": {"equation": e, "k": f"{k} (m^3/mol)^{order - 1}/s"} for i, (e, (k, order)) in enumerate(steps.items())
+    }
+    start = {"concentrations": dict.fromkeys("XYZ", "10 mol/m^3")}
+    result = simulator.run(
+        tank(
+            species={},
+            reactions=reactions,
+            feeds={"main": {"flow": "0.01 m^3/s"}},
+            start=start,
+            run={"duration": "10 s"},
+        )
+    )
+    assert (result.verdict, result.oscillation["period"]) == ("oscillates", None)
+
+
+def test_a_cycle_far_faster_than_the_flow():
+    loop = {
+        "measure": "C_A",
+        "adjust": "feeds.main.concentrations.A",
+        "setpoint": "1 mol/m^3",
+        "gain": 2000,
+        "dead_time": "0.1 s",
+        "max": "2 mol/m^3",
+    }
+    nudge = {"type": "kick", "target": "C_A", "by": "1 %"}
+    result = simulator.run(
+        tank(
+            controllers={"CC": loop | {"sensor_lag": "1 s"}},
+            disturbances={"it": nudge},
+            start={"steady": True},
+            run={"duration": "50 s"},
+        )
+    )
+    assert result.verdict == "oscillates"
+
+
 def test_stiff_runaways():
     result = run("cooling_failure")
     assert (result.verdict, result.fate) == ("runaway", "returns")

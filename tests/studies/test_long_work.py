@@ -12,7 +12,7 @@ from distributed import LocalCluster
 import simulator
 from tests.support import DATA, ROOT, scenario
 
-VARY = {"disturbances.upset.by": "0..20 K:120", "disturbances.upset.duration": "0.1..2 min:100"}
+VARY = {"disturbances.upset.by": "0..20 K:160", "disturbances.upset.duration": "0.1..2 min:100"}
 
 
 def sweep(**options):
@@ -42,7 +42,7 @@ def test_ctrl_c_keeps_the_finished_chunks_and_a_damaged_one_is_run_again(whole):
     partial.write_bytes(partial.read_bytes().replace(peaks, bytes(len(peaks))))
     seen = []
     assert_same(sweep(output="s.h5", resume=True, progress=lambda done, runs: seen.append(done)), whole)
-    assert seen == list(range(4000, 12001, 1000))
+    assert seen == list(range(4000, 16001, 1000))
 
 
 def test_a_kill_spares_the_earlier_result_and_is_resumed(whole):

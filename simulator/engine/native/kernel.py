@@ -67,6 +67,7 @@ class Kernel:
             workspace.slot(name)
         functions = [workspace.function(name, routine) for name, routine in routines.items()]
         source = "".join([workspace.declarations(), *functions, control_flow(workspace, self.logged)])
+        llvm.check_jit_execution()
         llvm.initialize_native_target()
         llvm.initialize_native_asmprinter()
         target = llvm.Target.from_triple(llvm.get_process_triple())
@@ -156,6 +157,7 @@ def _kernel(system: System, batch: bool, processor: Processor) -> Kernel:
 class CompiledEngine:
     name = "compiled"
     method = "Rodas5P"
+    note = ""
 
     def __init__(self, system: System, batch: bool, processor: Processor | None = None) -> None:
         self.system = system

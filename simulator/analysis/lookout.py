@@ -64,6 +64,8 @@ class Lookout:
         # After how many laps the run first came back; irregular motion may do so once by chance, but not twice.
         self.came_back = np.zeros(count, int)
         self.budget = runs.steps_left.copy()
+        # Until the first window opens, only the hottest place is of interest.
+        runs.peaks[watches.HOTTEST + 1 :] = np.inf
 
     def plant(self, which: Indices) -> Values:
         return self.model.with_inputs(self.runs.values(which))

@@ -15,7 +15,7 @@ from tests.benchmarks import peers
 from tests.benchmarks.grids import COOLING_FAILURE, DATA
 
 OUTAGES = {"disturbances.outage.to": "0..0.25 kg/s:{}", "disturbances.outage.duration": "0.5..12 h:{}"}
-ROUNDS = 7
+ROUNDS = 15
 MEASURED = """
 import json, resource, subprocess, sys, time
 began = time.perf_counter()
@@ -48,13 +48,16 @@ def against_peers(output):
             rows[name] = (partial(peer, *np.tile(sample, repeats)), 1, repeats * peers.SAMPLE, peer)
     times = np.array([[timed(work, cores) / runs for work, cores, runs, _ in rows.values()] for _ in range(ROUNDS)])
     ratios = times / times[:, :1]
-    print("| Solver | µs a run | Worst error, K | Time over ours on one core (range) |\n|---|---|---|---|")
-    for (name, (*_, solver)), seconds, ratio in zip(rows.items(), np.median(times, axis=0), ratios.T, strict=True):
-        error = np.abs(solver(*sample) - exact).max()
-        print(
-            f"| {name} | {seconds * 1e6:,.1f} | {error:.1g} | {np.median(ratio):.3g} "
-            f"({ratio.min():.3g} to {ratio.max():.3g}) |"
-        )
+    print("| Solver | Worst error, K | µs a run, best | Over ours | µs a run, median | Over ours (range) |")
+    print("|---|---|---|---|---|---|")
+    for (name, (*_, solver)), seconds, ratio in zip(rows.items(), times.T, ratios.T, strict=True):
+        error, best = np.abs(solver(*sample) - exact).max(), seconds.min()
+        cells = [name, f"{error:.1g}", f"{best * 1e6:,.1f}", f"{best / times[:, 0].min():.3g}"]
+        cells += [
+            f"{np.median(seconds) * 1e6:,.1f}",
+            f"{np.median(ratio):.3g} ({ratio.min():.3g} to {ratio.max():.3g})",
+        ]
+        print("|", " | ".join(cells), "|")
 
 
 def a_million(output):

@@ -31,6 +31,7 @@ def main(count):
     with ProcessPoolExecutor() as pool:
         for seed, (ours, reference, word, error) in enumerate(pool.map(examine, range(count))):
             counts[ours] += 1
+            print(f"{seed + 1} done", end="\r", file=sys.stderr)
             errors.append(error)
             agreeing += ours == reference and agrees(ours, word)
             if ours != reference or not agrees(ours, word) or max(error) > 0.05:

@@ -1,4 +1,4 @@
-"""The public names."""
+"""The public names. `simulator` itself hands them out."""
 
 from simulator.api.batches import margin, risk, sweep
 from simulator.api.result import Result, read

@@ -166,7 +166,7 @@ def standalone(
     }
     part = replace(
         plan,
-        document={},
+        document={"reactions": plan.document.get("reactions", {})},
         type=kind,
         quantities=quantities,
         stages=(Stage("reactor", "reactor", False, 1),),

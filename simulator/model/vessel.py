@@ -77,15 +77,23 @@ def _write_inlet(sheet: Sheet, inlet: Stream) -> None:
 
 
 def _tube_faces(sheet: Sheet, cells: Sequence[Cell], inlet: Stream) -> list[Stream]:
-    """The stream at each cell's far face, to second order. The last cell's own mixture is the outlet."""
+    """The stream at each cell's far face: to second order where the profile is smooth, and else the cell's own.
+
+    Only what lies upstream is used, as in the tube itself. A scheme that looks downstream feeds errors back, and makes
+    a fast reaction seem unstable.
+    """
 
     def faces(name: str, entering: Expr, scale: Operand) -> list[Expr]:
         values = [cell.own(name) for cell in cells]
-        rises = [2 * (values[0] - entering), *(b - a for a, b in pairwise(values))]
-        smooth = 1e-3 / len(cells) * scale
-        slopes = [_van_albada(a, b, smooth * smooth) for a, b in pairwise(rises)]
-        inner = zip(cells, values, slopes, strict=False)
-        return [*(sheet.define(cell.own(f"face_{name}"), y + 0.5 * slope) for cell, y, slope in inner), values[-1]]
+        rises = [b - a for a, b in pairwise([entering, *values])]
+        floor = 1e-4 / len(cells) * scale
+        found = [values[0]]
+        for cell, y, (earlier, rise) in zip(cells[1:-1], values[1:], pairwise(rises), strict=False):
+            slope = rise * _smoothness(earlier, rise, floor)
+            if name != "T":  # A face may not be emptier than nothing.
+                slope = slope * (y * y / (y * y + slope * slope + floor * floor))
+            found.append(sheet.define(cell.own(f"face_{name}"), y + 0.5 * slope))
+        return [*found, values[-1]]
 
     plan = sheet.plan
     species = {name: faces(f"C_{name}", c, scales.scale(name)) for name, c in inlet.concentrations.items()}
@@ -100,9 +108,9 @@ def _tube_faces(sheet: Sheet, cells: Sequence[Cell], inlet: Stream) -> list[Stre
     ]
 
 
-def _van_albada(a: Expr, b: Expr, floor: Operand) -> Expr:
-    """A smooth slope that leans to the smaller of two, so that a front does not overshoot (van Albada et al., 1982)."""
-    return (a * (b * b + floor) + b * (a * a + floor)) / (a * a + b * b + 2 * floor)
+def _smoothness(a: Expr, b: Expr, floor: Operand) -> Expr:
+    """1 where two successive rises are alike, and falling to 0 at a front, a summit or a flat."""
+    return maximum(2 * a * b / (a * a + b * b + floor * floor), 0.0) ** 2
 
 
 def _write_tallies(sheet: Sheet, feeds: Sequence[Stream]) -> None:

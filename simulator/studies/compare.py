@@ -17,7 +17,7 @@ from simulator.record import Array, Record
 from simulator.scenario.display import Display
 from simulator.scenario.plan import Plan
 from simulator.studies.records import key_variable, make_record, variable_arrays
-from simulator.studies.run import summarise
+from simulator.studies.run_summary import summarise
 from simulator.studies.single import SingleRun, run_once
 from simulator.studies.steady import default_inputs, linear_arrays
 

@@ -19,7 +19,8 @@ from simulator.scenario.ranges import Span, read_spans
 from simulator.studies import workers
 from simulator.studies.compare import Comparison
 from simulator.studies.records import key_variable, make_record, si_unit, variable_arrays, varied_paths
-from simulator.studies.run import summarise, with_half_the_cells
+from simulator.studies.run import with_half_the_cells
+from simulator.studies.run_summary import summarise
 from simulator.studies.single import SingleRun, run_once
 
 _SCAN, _SCAN_OF_A_BOUNDARY, _SCAN_WHEN_SLOW, _LINES, _MOST_LINES = 1025, 257, 65, 21, 1000

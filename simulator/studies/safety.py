@@ -14,7 +14,7 @@ from simulator.record import Array, Record
 from simulator.scenario.display import Display
 from simulator.scenario.plan import Plan
 from simulator.studies.records import make_record, variable_arrays
-from simulator.studies.run import summarise
+from simulator.studies.run_summary import summarise
 from simulator.studies.single import SingleRun, run_once
 from simulator.symbolic.expr import total
 

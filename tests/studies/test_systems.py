@@ -208,6 +208,24 @@ def test_a_tubes_steady_profile_is_exact_even_when_it_ignites(coolant):
     assert state["values"]["Q"] == approx(4e6 / 6000 * (outlet - 300 - 200 * conversion), rel=1e-7)
 
 
+@pytest.mark.parametrize(
+    "reaction", [{"k": "2 1/min"}, {"k": "300 1/min"}, {"k": "0.5 mol/(L min)", "orders": {"A": 0}}]
+)
+def test_a_reaction_too_fast_for_the_cells_is_still_found_and_stable(reaction):
+    changes = {f"reactions.main.{key}": value for key, value in reaction.items()}
+    (state,) = simulator.steady(
+        scenario("tube", changes | {"reactor.cells": 12, "cooling": RICH["cooling"]})
+    ).steady_states
+    assert (state["stable"], state["values"]["X_A"]) == (True, approx(1))
+
+
+def test_equilibria_in_a_tube():
+    values = simulator.steady(shipped("equilibria", {"reactor.type": "pfr", "reactor.cells": 6})).steady_states[0][
+        "values"
+    ]
+    assert (values["C_D"], values["Q"]) == approx((600, 43 * 4184 / 60))
+
+
 def test_a_tube_in_a_jacket_is_exact_too():
     jacket = {
         "cooling.flow": "0.5 kg/s",
@@ -266,7 +284,7 @@ def test_residence_times_of_equal_tanks(tanks):
 
 def test_a_front_leaves_a_tube_on_time_and_hardly_overshoots():
     result = simulator.rtd(tank(reactor={"type": "pfr", "volume": "1 m^3", "temperature": "300 K"}))
-    assert (result.mean, result.equivalent_tanks > 200) == (approx(100, rel=1e-3), True)
+    assert (result.mean, result.equivalent_tanks > 100) == (approx(100, rel=1e-3), True)
     assert -0.01 < result["F"].min() < result["F"].max() < 1.01
 
 

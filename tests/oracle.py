@@ -147,18 +147,21 @@ class Oracle:
             "atol": 1e-10,
             "max_step": np.inf if self.kind != "cstr" else 0.5 / number(self.feed["flow"]),
         }
-        stalled = [0.0, 0]
+        calls, reached, method = 0, (0.0, y[5]), ""
 
         def rates(s, y, *arguments):
-            stalled[:] = s, (stalled[1] + 1) * (s == stalled[0])
-            if stalled[1] > 500:  # Mid-runaway LSODA's steps fall below the spacing of time, and it never returns.
-                raise FloatingPointError
+            nonlocal calls, reached
+            calls += 1
+            # LSODA can crawl for ever: mid-runaway, or on a slow manifold that it does not see to be stiff.
+            if method == "LSODA" and calls % 10_000 == 0:
+                if s - reached[0] < 2e-3 * (span[1] - span[0]) or abs(y[5] - reached[1]) < 1e-3:
+                    raise FloatingPointError
+                reached = s, y[5]
             return self.rates(span[0] + s, y, *arguments)
 
         # Time counts from the start of the stretch. Radau gives up where LSODA stalls, and the next stretch goes on.
-        for method in ("LSODA", "Radau"):
+        for method in ("LSODA", "Radau"):  # noqa: B020
             with contextlib.suppress(FloatingPointError):
-                stalled[1] = 0
                 path = solve_ivp(
                     rates, (0, span[1] - span[0]), y, method, events=events or None, dense_output=True, **options
                 )

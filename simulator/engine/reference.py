@@ -17,7 +17,7 @@ from simulator.symbolic.tape import Differentiated, Tape
 _TIGHTER, _TIGHTEST = 1e-3, 1e-10
 _STEPS_A_LOOK = 48
 # Each of its steps is charged as several, so that a spent budget means seconds here too.
-_STEP_COST = 2
+_STEP_COST = {LSODA: 2, Radau: 8}
 
 
 class SciPyEngine:
@@ -101,7 +101,7 @@ class _Advance:
         solver = method(rates, 0.0, x, target - origin, max_step=runs.max_step[run], **settings)
         while True:
             starts, lengths, nodes, status = self.take_steps(solver)
-            runs.steps_left[run] -= _STEP_COST * (len(starts) + 1)
+            runs.steps_left[run] -= _STEP_COST[method] * (len(starts) + 1)
             if starts and self.look(origin + np.array(starts), np.array(lengths), np.stack(nodes, axis=-1)):
                 return Status.GUARDED
             if status == Status.ARRIVED:

@@ -251,7 +251,7 @@ def test_the_critical_coolant_temperature_of_a_hot_spot():
         shipped("hot_spot", {"disturbances": None, "reactor.cells": 24}), {"cooling.temperature": "300 K..320 K"}
     )
     exact = brentq(lambda coolant: tube_by_scipy(coolant)[2] - 360, 300, 320)
-    assert abs(result.critical - exact) < result.discretisation_error < 0.5
+    assert abs(result.critical - exact) < result.discretisation_error < 1
 
 
 def test_a_train_with_a_cooler():

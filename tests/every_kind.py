@@ -33,7 +33,7 @@ MAKERS = {
     "margin": lambda: simulator.margin(small("seborg"), {BY: "0..20 K:9"}),
     "margin_two": lambda: simulator.margin(small("seborg"), {BY: "0..20 K:9", LENGTH: "1..2 min:2"}),
     "sweep": lambda: simulator.sweep(small("seborg"), {BY: "0..20 K:4", LENGTH: "1..2 min:3"}, trajectories=True),
-    "sweep_one": lambda: simulator.sweep(small("seborg"), {BY: "1..20 K:6:log"}),
+    "sweep_one": lambda: simulator.sweep(small("seborg"), {BY: "1..20 K:6:log"}, output="sweep_one.h5"),
     "risk": lambda: simulator.risk(small("seborg"), {BY: "normal(7 K, 1 K)"}, samples=64),
     "design": lambda: simulator.design(small("reversible"), "X_A=0.5", "reactor.volume"),
     "rtd": lambda: simulator.rtd(small("seborg")),
@@ -44,4 +44,6 @@ if __name__ == "__main__":
     Path(sys.argv[1]).mkdir(parents=True, exist_ok=True)
     with contextlib.chdir(sys.argv[1]):
         for name, make in MAKERS.items():
-            make().save(f"{name}.h5")
+            result = make()
+            if "file" not in result.summary:  # A streamed sweep has written itself.
+                result.save(f"{name}.h5")

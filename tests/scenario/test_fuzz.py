@@ -136,7 +136,7 @@ VALUES += [
 ]
 
 
-@settings(max_examples=settings.default.max_examples // 2)
+@settings(max_examples=settings.default.max_examples // 10 + 80)
 @given(st.sampled_from(FILES), st.data())
 def test_whole_scenarios_with_odd_values(name, data):
     plan = plan_of(scenario(name))

@@ -50,6 +50,12 @@ def test_the_classical_numbers_give_the_eigenvalues(seed):
         assert state["stable"] == (not state["fails"])
 
 
+def test_three_states_with_no_heat_effect():
+    result = simulator.steady(scenario("inhibited"))
+    cubic = np.polyadd(np.polymul([-0.02, 0.26], [1, 2, 1]), [-1, 0])
+    assert (result["C_A"], result["stable"].tolist()) == (approx(1000 * np.sort(np.roots(cubic))), [True, False, True])
+
+
 def test_the_balance_curves_cross_at_the_states():
     for name, variable in (("seborg", "T"), ("inhibited", "C_A")):
         result = simulator.steady(scenario(name))

@@ -13,7 +13,7 @@ from simulator.scenario.dimensions import Dimension
 from simulator.scenario.numbers import NUMBER, plain, value_of
 from simulator.scenario.units import Unit, read_unit
 
-_LARGEST = 1e100
+LARGEST = 1e100
 
 
 class Bound(Enum):
@@ -75,7 +75,7 @@ def read_quantity(
             remedy = f'Add the unit inside quotes, such as "{number[0]} {wanted[0].si}".'
             raise InputError(f"{quoted(typed)} has no unit, but this needs {needs}", remedy)
         raise InputError(f"{quoted(typed)} has the wrong dimension: it is {unit.dimension}", f"Give {needs}.")
-    if abs(value) > _LARGEST or 0 < abs(value) < 1 / _LARGEST:
+    if abs(value) > LARGEST or 0 < abs(value) < 1 / LARGEST:
         raise InputError(f"{quoted(typed)} is beyond any physical size", "Check its exponent and its unit.")
     if not bound.holds(value):
         limit = "above absolute zero" if unit.dimension == dim.TEMPERATURE and not difference else bound.value

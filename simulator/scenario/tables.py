@@ -14,6 +14,7 @@ from simulator.scenario.dimensions import Dimension
 from simulator.scenario.grids import Row, read_rows
 from simulator.scenario.numbers import NUMBER, decimal_mark, plain, value_of
 from simulator.scenario.parts import Table
+from simulator.scenario.quantities import LARGEST
 from simulator.scenario.timestamps import elapsed_seconds, is_timestamp
 from simulator.scenario.units import Unit, read_unit
 
@@ -180,6 +181,10 @@ def _in_si(
 ) -> Floats:
     """The unit may be given by `key`, by the heading or by each cell, but they must agree."""
     numbers, in_cells = _numbers(cells, mark)
+    for row, cell in (cells[i] for i in np.flatnonzero(np.abs(numbers) > LARGEST)[:1]):
+        raise InputError(
+            f"{quoted(cell)} is beyond any physical size", "Mend the row, or delete it.", place=f"row {row}"
+        )
     units = [read_unit(text, [wanted]) for text in (options.get(key), in_cells) if text]
     unit, *others = [*units, *filter(None, [column.unit(wanted)])] or [Unit.si(dim.NONE)]
     if unit.dimension != wanted:

@@ -87,6 +87,7 @@ def test_a_workbook_with_timestamps_and_several_sheets():
         ("t [s],T [K]\n0,300\n1,Bad\n2,302", "row 3: 'Bad' is not a number"),
         ("t [s],T [K]\n0,300,5\n1,302,5", "decimal marks"),
         ("t [s],T [K]\n0,300\n1,-5", "impossible"),
+        ("t [h],T [K]\n0,300\n1e308,302", "beyond any physical size"),
         ("t [s],T [K]\n", "no rows"),
         ("PK\x03\x04 broken", "cannot be read as an xlsx"),
     ],

@@ -160,7 +160,7 @@ class Oracle:
             return self.rates(span[0] + s, y, *arguments)
 
         # Time counts from the start of the stretch. Radau gives up where LSODA stalls, and the next stretch goes on.
-        for method in ("LSODA", "Radau"):  # noqa: B020
+        for method in ("LSODA", "Radau"):
             with contextlib.suppress(FloatingPointError):
                 path = solve_ivp(
                     rates, (0, span[1] - span[0]), y, method, events=events or None, dense_output=True, **options

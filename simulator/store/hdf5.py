@@ -3,7 +3,7 @@
 import io
 import json
 import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -182,17 +182,23 @@ def read(path: Path) -> Record:
         return Record(_text(file.attrs["kind"]), summary, about, scenario, arrays)
 
 
-def _array(path: Path, identity: str, name: str, dataset: h5py.Dataset) -> Array:
+def left_in(path: Path, identity: str, name: str) -> Callable[[Any], np.ndarray]:
+    """Reads parts of a dataset when they are asked for, from the file with this `id` and no other."""
+
     def later(part: Any) -> np.ndarray:
         with _opened(path) as file:
             if _text(file.attrs["id"]) != identity:
                 raise InputError("has been replaced since it was read", "Read it again.", place=str(path))
             return np.asarray(file[name][part])
 
+    return later
+
+
+def _array(path: Path, identity: str, name: str, dataset: h5py.Dataset) -> Array:
     dims = (name,) if dataset.is_scale else tuple(axis[0].name.lstrip("/") for axis in dataset.dims)
     if h5py.check_string_dtype(dataset.dtype):
         data: Any = dataset.asstr()[...].astype(str)
     else:
-        data = dataset[...] if dataset.size <= _READ_AT_ONCE or "time" in dims[:1] else later
+        data = dataset[...] if dataset.size <= _READ_AT_ONCE or "time" in dims[:1] else left_in(path, identity, name)
     units, long_name, flags = (_text(dataset.attrs.get(key, "")) for key in ("units", "long_name", "flag_meanings"))
     return Array(data, dims, units, long_name, tuple(flags.split()))

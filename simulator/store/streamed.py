@@ -15,6 +15,7 @@ import warnings
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +53,8 @@ class StreamedFile:
 
     def open(self, record: Record, unfilled: Mapping[str, Array], runs: int, fingerprint: str) -> set[int]:
         hdf5.check_target(self.path, record.kind)
-        self._kind, stem = record.kind, f"{self._target.name[:150]}.{fingerprint}"
+        self._record, self._unfilled = record, unfilled
+        stem = f"{self._target.name[:150]}.{fingerprint}"
         self._summary_room = len(json.dumps(record.summary)) + 1024 * (8 + len(unfilled) + len(record.arrays))
         self._types = {name: array.values.dtype for name, array in unfilled.items()}
         self._widths = {
@@ -103,6 +105,7 @@ class StreamedFile:
 
     def _find_room(self, path: Path) -> dict[str, int]:
         with path.open("rb") as stream, h5py.File(stream, "r") as file:
+            self._identity = file.attrs["id"].decode()
             return {name: file[name].id.get_offset() for name in [*self._types, "about/summary"]}
 
     def _finished_chunks(self) -> set[int]:
@@ -142,15 +145,20 @@ class StreamedFile:
 
     def close(self, summary: dict[str, Any]) -> Record:
         assert self._partial
-        text = json.dumps({**summary, "file": str(self.path)}).encode()
+        summary = {**summary, "file": str(self.path)}
+        text = json.dumps(summary).encode()
         assert len(text) <= self._summary_room
         self._write(self._offsets["about/summary"], text.ljust(self._summary_room))
         os.fsync(self._file.fileno())
         self._files.close()
-        hdf5.check_target(self.path, self._kind)
+        hdf5.check_target(self.path, self._record.kind)
         self._partial.replace(self._target)
         self._remove(self._partial)
-        return hdf5.read(self.path)
+        filled = {
+            name: replace(array, data=hdf5.left_in(self._target, self._identity, name))
+            for name, array in self._unfilled.items()
+        }
+        return replace(self._record, summary=summary, arrays=self._record.arrays | filled)
 
     @staticmethod
     def _remove(partial: Path) -> None:

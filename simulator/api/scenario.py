@@ -83,7 +83,7 @@ def load(path: str | PathLike[str], changes: Mapping[str, object] | None = None)
     if hdf5.is_hdf5(path) or path.suffix.lower() in (".h5", ".hdf5"):
         return restore(hdf5.read(path).scenario, changes)
     if path.suffix.lower() == ".py":
-        return _from_script(path).with_values(changes or {})
+        return _from_script(path).with_values(changes) if changes else _from_script(path)
     return from_plan(read_plan(*read_toml(path), changes))
 
 

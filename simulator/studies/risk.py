@@ -9,6 +9,7 @@ from scipy import stats
 from simulator.analysis.outcomes import BENIGN, VERDICTS
 from simulator.arrays import Floats
 from simulator.errors import InputError
+from simulator.model.model import Model
 from simulator.record import Array, Record, plain_data
 from simulator.scenario import limits
 from simulator.scenario.plan import Plan
@@ -42,7 +43,7 @@ def risk(
             np.arange(design.shape[1]), ("variant",), "1", "0 and 1 are independent; 2 + i is 0 with input i from 1"
         ),
     }
-    record = make_record("risk", task.simulation.model, {}, arrays, task.simulation.engine, spans)
+    record = make_record("risk", Model(plan, [span.path for span in spans]), {}, arrays, task.simulation.engine, spans)
     stream(task, record, layout(task, tuple(arrays)), sink, where)
     summary = tally(sink, design.runs)
     verdicts, peaks = (sink.get(name, 0, design.runs).reshape(design.shape) for name in ("verdict", "T_max"))

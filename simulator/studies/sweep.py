@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from simulator.errors import InputError
+from simulator.model.model import Model
 from simulator.record import Array, Record, plain_data
 from simulator.scenario import limits
 from simulator.scenario.plan import Plan
@@ -39,7 +40,7 @@ def sweep(
     grid = Grid(tuple(spans))
     require_size(spans, grid.runs)
     task = Task(stored(plan), grid, engine, trajectories)
-    dims, model = tuple(span.path for span in spans), task.simulation.model
+    dims = tuple(span.path for span in spans)
     axes = {span.path: span.values() for span in spans} | (
         {"t": np.linspace(0, plan.value("run.duration"), plan.points)} if trajectories else {}
     )
@@ -53,7 +54,7 @@ def sweep(
         unfilled["sensitivity"] = Array(
             np.zeros(0), dims, "1", "normalised sensitivity of the peak, d ln T_max / d ln p"
         )
-    record = make_record("sweep", model, {}, arrays, task.simulation.engine, spans)
+    record = make_record("sweep", Model(plan, dims), {}, arrays, task.simulation.engine, spans)
     stream(task, record, unfilled, sink, where)
     summary = tally(sink, grid.runs)
     summary |= {

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.stats import norm
@@ -77,6 +79,13 @@ def test_whole_trajectories_on_request():
     result = simulator.sweep(wavy, {BY: "1..20 K:4"}, trajectories=True, output="t.h5")
     alone = run("seborg", {"run.points": 41}, every="7 min", by="20 K")
     assert result["trajectory_T"][3] == approx(np.interp(result["time"], alone["t"], alone["T"]), abs=1e-6)
+
+
+def test_a_sweep_keeps_its_own_files_text_though_it_shares_a_compiled_model():
+    for comment in ("# first", "# second"):
+        Path("mine.toml").write_text(f"{comment}\n{(DATA / 'seborg.toml').read_text()}")
+        (written,) = simulator.sweep(simulator.load("mine.toml"), {BY: "0..1 K:2"}).export(f"{comment[2:]}.toml")
+        assert written.read_text().startswith(comment)
 
 
 def test_results_do_not_depend_on_the_number_of_threads():

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 EventLog = Callable[[float, str, str], None]
 # This many starts, each within a millionth of the run's duration of the last, are chatter.
 _CHATTER = 25
-_STEPS_A_PERIOD = 8
+STEPS_A_PERIOD = 8
 
 
 class Schedule:
@@ -163,7 +163,7 @@ class Schedule:
         for timeline in self.timelines:
             if timeline.upset.type == "sine":
                 swinging = (timeline.phase == ACTIVE) & timeline.has_effect
-                longest = np.minimum(longest, np.where(swinging, timeline.period / _STEPS_A_PERIOD, np.inf))
+                longest = np.minimum(longest, np.where(swinging, timeline.period / STEPS_A_PERIOD, np.inf))
         return longest
 
     def outlook(self, which: Indices) -> Outlook:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -13,7 +13,7 @@ from simulator.engine import quartic
 from simulator.engine.contract import Runs, Steps
 from simulator.model.sheet import State
 from simulator.model.signals import Signals
-from simulator.symbolic.expr import Expr
+from simulator.symbolic.expr import TIME, Expr
 from simulator.symbolic.tape import Tape
 
 # Of the steps past the end, the first and the last are kept, each up to this many numbers.
@@ -149,7 +149,15 @@ class Trajectory:
         times = self.start[step[before]] + high * self.length[step[before]]
         return np.array([*self.start[:1][above[:1]], *times, *self.end[-1:][above[-1:]]]).reshape(-1, 2)
 
-    def samples(self, points: int, marks: Sequence[tuple[int, float]] = ()) -> tuple[Indices, Floats]:
+    def columns(
+        self, variables: Mapping[str, Expr], points: int, marks: Sequence[tuple[int, float]] = ()
+    ) -> dict[str, Floats]:
+        """Time and these variables, as they are stored. Round-off never makes the time fall."""
+        wanted = {"t": TIME, **variables}
+        found = dict(zip(wanted, self.evaluate(wanted.values(), *self._samples(points, marks)), strict=True))
+        return found | {"t": np.maximum.accumulate(found["t"])}
+
+    def _samples(self, points: int, marks: Sequence[tuple[int, float]] = ()) -> tuple[Indices, Floats]:
         """Where to store the run: an even grid, every step, both sides of every edge, and the marked places."""
         count = self.start.size
         even = self.locate(np.linspace(self.start[0], self.end[-1], points))

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from simulator.analysis.schedule import STEPS_A_PERIOD
 from simulator.analysis.simulation import Simulation
 from simulator.analysis.trajectory import Event, Recorder
 from simulator.arrays import Floats, Values
@@ -74,7 +75,7 @@ class Linearised:
             table=model.signals.table,
         )
         self.engine = make_engine(simulation.engine.name, self.system)
-        places = [place for name in self.maker.variables for place in model.places(name)]
+        places = self.maker.places
         present = model.expand(map(symbol, places))
         self._givens = [given(place).name for place in places]
         self._direction |= {name: deviation(name) for name in self._givens}
@@ -130,7 +131,9 @@ class Linearised:
             for u in self.model.plan.disturbances
             if u.type == "sine" and runs.parameters[signals.own(u, "phase")] == signals.ACTIVE
         ]
-        runs.max_step[:] = min((runs.parameters[f"{upset.path}.period"] / 8 for upset in sines), default=np.inf)
+        runs.max_step[:] = min(
+            (runs.parameters[f"{upset.path}.period"] / STEPS_A_PERIOD for upset in sines), default=np.inf
+        )
         runs.stop[:], runs.step[:] = time, 0.0
         while runs.t[0] < time:
             self.engine.advance(runs, _ONLY_RUN, lambda steps: recorder.steps(steps, runs))

@@ -43,11 +43,11 @@ def pairs(option: str, texts: Iterable[str], example: str) -> dict[str, str]:
     return found
 
 
-def vary_option(metavar: str, words: str, required: bool = True) -> Callable[[Any], Any]:
+def vary_option(metavar: str, words: str) -> Callable[[Any], Any]:
     def read(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
         return pairs("--vary", texts, metavar)
 
-    return click.option("--vary", multiple=True, required=required, metavar=metavar, callback=read, help=words)
+    return click.option("--vary", multiple=True, required=True, metavar=metavar, callback=read, help=words)
 
 
 def _value(text: str) -> Any:

@@ -19,14 +19,14 @@ class StateMaker:
         self._process = model.tape(model.states[i].initial for i in self.process)
         self._others = model.tape(model.states[i].initial for i in self.others)
         self.variables = [name for name in self.plan.variables if name in ("T", "Tj", "V") or name.startswith("C_")]
-        self._places = [place for name in self.variables for place in model.places(name)]
-        self._present = model.tape(model.expand(map(symbol, self._places)))
+        self.places = [place for name in self.variables for place in model.places(name)]
+        self._present = model.tape(model.expand(map(symbol, self.places)))
         inlet = [f"inlet:C_{name}" for name in self.plan.species] + ["inlet:T", "inlet:rho_cp", "fresh_flow"]
         self._inlet = model.tape(model.expand(map(symbol, inlet if self.plan.feeds else [])))
 
     def present(self, values: Values) -> Values:
         """The temperatures, concentrations and volume that these states stand for, under their given() names."""
-        return {given(place).name: value for place, value in zip(self._places, self._present.each(values), strict=True)}
+        return {given(place).name: value for place, value in zip(self.places, self._present.each(values), strict=True)}
 
     def process_states(self, values: Values, count: int) -> Floats:
         return self._process(values, count)

@@ -133,7 +133,7 @@ def _one_line(
     }
     # Near a margin the runaway may come long after the end of the run.
     end = max((np.fmax(run.during.end[-1], 1.3 * run.outcomes.runaway_time[0]) for run in runs.values()), default=0.0)
-    names = ["t", key_variable(model)]
+    key = key_variable(model)
     for side, run in runs.items():
         told = summarise(run)
         summary["sides"][side] = {
@@ -142,9 +142,8 @@ def _one_line(
         }
         summary["warnings"] += told["warnings"] * (side == "before")
         path = run.whole[np.flatnonzero(run.whole.start <= end)[:_SHOWN_STEPS]]
-        columns = path.evaluate([model.variables[name] for name in names], *path.samples(model.plan.points))
-        columns[0] = np.maximum.accumulate(columns[0])
-        kept = dict(zip(names, columns[:, columns[0] <= end], strict=True))
+        columns = path.columns({key: model.variables[key]}, model.plan.points)
+        kept = pick(columns, columns["t"] <= end)
         arrays |= variable_arrays(model.plan, kept, (f"{side}_time",), f"{side}_", f", {side} the change")
     return summary, arrays
 

@@ -61,9 +61,7 @@ def _record_of(run: SingleRun) -> Record:
     times = path.start[step] + s * path.length[step]
     summary["peak"] = {"temperature": heights[0], "time": times[0]}
     summary["heating_rate"] = {"max": heights[1], "time": times[1]}
-    samples = path.samples(model.plan.points, list(zip(step.tolist(), s.tolist(), strict=True)))
-    columns = dict(zip(model.variables, path.evaluate(model.variables.values(), *samples), strict=True))
-    columns["t"] = np.maximum.accumulate(columns["t"])
+    columns = path.columns(model.variables, model.plan.points, list(zip(step.tolist(), s.tolist(), strict=True)))
     arrays = variable_arrays(model.plan, columns, ("time",)) | _look_ahead(run) | _profiles(run, times[0])
     about: Values = {
         "inputs": list(model.varying),
@@ -86,12 +84,11 @@ def _look_ahead(run: SingleRun) -> dict[str, Array]:
     later = path[np.flatnonzero((path.start >= end) & (path.start <= until) & (path.length > 0))[:_LATER_SAMPLES]]
     if not later.start.size:
         return {}
-    names = list(dict.fromkeys(["t", run.model.hottest, key_variable(run.model)]))
-    columns = later.evaluate([run.model.variables[name] for name in names], *later.samples(200))
-    columns[0] = np.maximum.accumulate(columns[0])
-    kept = columns[:, columns[0] <= until]
+    columns = later.columns(
+        {name: run.model.variables[name] for name in (run.model.hottest, key_variable(run.model))}, 200
+    )
     return variable_arrays(
-        run.model.plan, dict(zip(names, kept, strict=True)), ("later_time",), "later_", " past the end of the run"
+        run.model.plan, pick(columns, columns["t"] <= until), ("later_time",), "later_", " past the end of the run"
     )
 
 

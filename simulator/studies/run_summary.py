@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from simulator.analysis import response
-from simulator.analysis.lookout import closed_look
 from simulator.analysis.outcomes import VERDICTS, Cause
 from simulator.analysis.reserves import adiabatic_rise
 from simulator.analysis.trajectory import Event, Trajectory
@@ -162,10 +161,7 @@ def _warnings(run: SingleRun, summary: Values) -> list[str]:
                 f"{size}, which could pass the limit."
             )
     if run.cause is Cause.CLOSED:
-        horizon = plan.value("run.duration") + closed_look(np.array(plan.value("run.duration")))
-        unseen = [
-            upset.name for upset in plan.disturbances if run.last[f"{upset.path}.at"] > max(horizon, run.last["t"])
-        ]
+        unseen = [upset.name for upset in plan.disturbances if run.last[f"{upset.path}.at"] > run.last["t"]]
         found += [
             f"Disturbance {name} comes after the look at this closed vessel ends; lengthen run.duration."
             for name in unseen

@@ -229,12 +229,12 @@ class _Assessment:
     def _failure_curve(self, mixture: Values) -> dict[str, Array]:
         """The temperature after a failure at the worst moment, with all reactions, until it has done rising."""
         course, temperature = self.both.course(mixture), self.both.model.variables["T"]
-        time, found = course.evaluate([self.both.model.variables["t"], temperature], *course.samples(2))
+        time, found = course.columns({"T": temperature}, 2).values()
         moved = np.abs(found - found[0])
         until = min(1.3 * time[np.argmax(moved >= 0.995 * moved.max())], FOREVER) or DAY
-        kept = np.maximum.accumulate(time) <= until
+        kept = time <= until
         columns = {
-            "t": np.r_[np.maximum.accumulate(time)[kept], until],
+            "t": np.r_[time[kept], until],
             "T": np.r_[found[kept], course.at([temperature], np.array([until]))[0]],
         }
         return variable_arrays(self.plan, columns, ("failure_time",), "failure_", " after the failure")

@@ -11,7 +11,7 @@ from simulator.api.scenario import Scenario, plan_of
 from simulator.errors import InputError
 
 if TYPE_CHECKING:
-    from simulator.studies.streaming import Sink
+    from simulator.studies.chunked.streaming import Sink
 
 
 def margin(
@@ -21,7 +21,7 @@ def margin(
 
     With a second path, that value is found at each of its values, which traces the safe boundary.
     """
-    from simulator.studies.margin import margin
+    from simulator.studies.margin.study import margin
 
     return Result(margin(plan_of(scenario), vary, until, engine))
 
@@ -43,7 +43,7 @@ def sweep(
     With `output` the runs stream into that file, and `resume` finishes an interrupted study. `workers` limits the
     threads; `scheduler` is the address of a Dask cluster. `progress` is called with (runs done, runs in all).
     """
-    from simulator.studies.streaming import Where
+    from simulator.studies.chunked.streaming import Where
     from simulator.studies.sweep import sweep
 
     with _sink(output, resume) as sink:
@@ -68,8 +68,8 @@ def risk(
     Each is "uniform(LO, HI)", "normal(MEAN, STANDARD DEVIATION)" or "lognormal(MEDIAN, FACTOR)". `samples` is rounded
     up to a power of two. The other keywords are those of `sweep`.
     """
+    from simulator.studies.chunked.streaming import Where
     from simulator.studies.risk import risk
-    from simulator.studies.streaming import Where
 
     with _sink(output, resume) as sink:
         return Result(risk(plan_of(scenario), vary, sink, Where(workers, scheduler, progress), engine, samples, seed))
@@ -78,7 +78,7 @@ def risk(
 @contextmanager
 def _sink(output: str | PathLike[str] | None, resume: bool) -> Iterator["Sink"]:
     from simulator.store.streamed import StreamedFile
-    from simulator.studies.streaming import InMemory
+    from simulator.studies.chunked.streaming import InMemory
 
     if output is not None:
         with StreamedFile(Path(output), resume).guarded() as file:

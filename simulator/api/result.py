@@ -13,7 +13,7 @@ import numpy as np
 from simulator.api.scenario import Scenario, restore
 from simulator.errors import InputError, optional, quoted, suggest
 from simulator.record import Record
-from simulator.scenario.plan import restored
+from simulator.scenario.reading.whole import restored
 from simulator.store import atomic, hdf5
 
 if TYPE_CHECKING:

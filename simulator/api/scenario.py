@@ -16,7 +16,8 @@ from typing import Any
 from simulator.errors import InputError, quoted, suggest
 from simulator.record import StoredScenario
 from simulator.scenario.keys import split_path
-from simulator.scenario.plan import Plan, read_plan, restored
+from simulator.scenario.plan import Plan
+from simulator.scenario.reading.whole import read_plan, restored, with_values
 from simulator.scenario.source import Source, read_toml
 from simulator.store import hdf5
 
@@ -41,7 +42,7 @@ class Scenario:
 
     def with_values(self, values: Mapping[str, object]) -> Scenario:
         """A copy with several values changed together."""
-        return from_plan(self._plan.with_values(values))
+        return from_plan(with_values(self._plan, values))
 
     def __getitem__(self, path: str) -> float:
         """The number under a path, in SI."""

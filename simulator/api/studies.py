@@ -8,7 +8,7 @@ from simulator.api.scenario import Scenario, plan_of
 
 def run(scenario: Scenario, *, engine: str = "compiled") -> Result:
     """Follow a scenario to its verdict. `engine="scipy"` takes the slow reference engine."""
-    from simulator.studies.run import run
+    from simulator.studies.run.study import run
 
     return Result(run(plan_of(scenario), engine))
 
@@ -29,7 +29,7 @@ def compare(scenario: Scenario | Result, *, engine: str = "compiled") -> Result:
 
 def bifurcate(scenario: Scenario, vary: Mapping[str, str]) -> Result:
     """Folds and Hopf points along one or two paths, as in `{"cooling.temperature": "290 K..320 K"}`."""
-    from simulator.studies.bifurcate import bifurcate
+    from simulator.studies.bifurcate.study import bifurcate
 
     return Result(bifurcate(plan_of(scenario), vary))
 
@@ -57,6 +57,6 @@ def rtd(scenario: Scenario) -> Result:
 
 def safety(scenario: Scenario, *, engine: str = "compiled") -> Result:
     """The assessment of a cooling failure: MTSR, TMRad, TD24 and Stoessel's class, which is `summary["class"]`."""
-    from simulator.studies.safety import safety
+    from simulator.studies.safety.study import safety
 
     return Result(safety(plan_of(scenario), engine))

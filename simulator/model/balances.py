@@ -6,7 +6,7 @@ from simulator.model import cooling, equilibria, kinetics, scales
 from simulator.model.equilibria import Formation
 from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Cell, Role, Sheet, State, given
 from simulator.model.streams import Stream, heat_capacity
-from simulator.scenario import dimensions as dim
+from simulator.scenario.units import dimensions as dim
 from simulator.symbolic.expr import ONE, ZERO, Expr, symbol, total, wrap
 
 

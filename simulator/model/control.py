@@ -4,9 +4,9 @@ import math
 
 from simulator.model import delay, signals
 from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Role, Sheet, State
-from simulator.scenario import dimensions as dim
 from simulator.scenario.parts import Controller
 from simulator.scenario.plan import applied
+from simulator.scenario.units import dimensions as dim
 from simulator.symbolic.expr import ZERO, Expr, maximum, minimum, symbol, where, wrap
 
 # What stands in for a lag or a dead time of zero, when a study varies it from there.

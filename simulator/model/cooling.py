@@ -1,8 +1,8 @@
 """Heat through the wall: a coolant at a fixed temperature, a coil, or a mixed jacket."""
 
 from simulator.model.sheet import TEMPERATURE_SCALE, Cell, Sheet, State, given
-from simulator.scenario import dimensions as dim
 from simulator.scenario.parts import Stage
+from simulator.scenario.units import dimensions as dim
 from simulator.symbolic.calculus import derivative
 from simulator.symbolic.expr import ZERO, Expr, exp, maximum, symbol, total, where, wrap
 

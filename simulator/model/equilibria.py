@@ -13,11 +13,10 @@ import numpy as np
 from simulator.model import kinetics
 from simulator.model.scales import scale
 from simulator.model.sheet import Cell, Sheet
-from simulator.scenario.dimensions import GAS_CONSTANT
-from simulator.scenario.numbers import NUMBER, plain
-from simulator.scenario.parts import Reaction
+from simulator.scenario.parts import EQUILIBRIUM_REFERENCE, Reaction
 from simulator.scenario.plan import Plan
-from simulator.scenario.read_reactions import EQUILIBRIUM_REFERENCE
+from simulator.scenario.units.dimensions import GAS_CONSTANT
+from simulator.scenario.units.numbers import NUMBER, plain
 from simulator.symbolic.expr import Expr, product
 
 

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Role, Sheet, State
-from simulator.scenario import dimensions as dim
 from simulator.scenario.plan import applied
+from simulator.scenario.units import dimensions as dim
 from simulator.symbolic.calculus import derivative, resolve
 from simulator.symbolic.expr import ZERO, Expr, maximum, symbol, wrap
 

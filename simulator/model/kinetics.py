@@ -4,10 +4,9 @@ from collections.abc import Collection, Mapping
 
 from simulator.model.scales import trace
 from simulator.model.sheet import Cell, Sheet
-from simulator.scenario import dimensions as dim
-from simulator.scenario.dimensions import GAS_CONSTANT
-from simulator.scenario.parts import Reaction
-from simulator.scenario.read_reactions import EQUILIBRIUM_REFERENCE
+from simulator.scenario.parts import EQUILIBRIUM_REFERENCE, Reaction
+from simulator.scenario.units import dimensions as dim
+from simulator.scenario.units.dimensions import GAS_CONSTANT
 from simulator.symbolic.calculus import substitute
 from simulator.symbolic.expr import ZERO, Expr, any_of, exp, maximum, names_in, ordered, product, where
 

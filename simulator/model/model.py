@@ -14,7 +14,7 @@ from simulator.model.holding import write_holding
 from simulator.model.sheet import Role, Sheet, State
 from simulator.model.streams import can_end, feed_is_open
 from simulator.model.vessel import cells_of, write_vessel
-from simulator.scenario.expressions import Comparison, Condition
+from simulator.scenario.expressions.parser import Comparison, Condition
 from simulator.scenario.parts import Controller
 from simulator.scenario.paths import is_input
 from simulator.scenario.plan import Plan, applied

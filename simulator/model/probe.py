@@ -15,11 +15,11 @@ from simulator.model import cooling
 from simulator.model.model import Model
 from simulator.model.sheet import Cell, Role
 from simulator.model.streams import heat_capacity
-from simulator.scenario import dimensions as dim
 from simulator.scenario.parts import Reaction, Stage
 from simulator.scenario.plan import Plan, applied
-from simulator.scenario.quantities import Quantity
-from simulator.scenario.units import Unit
+from simulator.scenario.units import dimensions as dim
+from simulator.scenario.units.quantities import Quantity
+from simulator.scenario.units.unit import Unit
 from simulator.symbolic.calculus import derivative, resolve, substitute
 from simulator.symbolic.expr import ZERO, Expr, symbol
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from enum import Enum
 
-from simulator.scenario.dimensions import Dimension
 from simulator.scenario.parts import Stage
 from simulator.scenario.plan import Plan, applied
+from simulator.scenario.units.dimensions import Dimension
 from simulator.symbolic.expr import ZERO, Expr, symbol
 
 RTOL = symbol("run.rtol")

@@ -15,7 +15,7 @@ from simulator.arrays import Floats, Values
 from simulator.model.sheet import Sheet
 from simulator.scenario.parts import Disturbance
 from simulator.scenario.plan import Plan
-from simulator.scenario.quantities import Bound
+from simulator.scenario.units.quantities import Bound
 from simulator.symbolic.calculus import derivative
 from simulator.symbolic.expr import (
     TIME,

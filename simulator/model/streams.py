@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from simulator.model.sheet import Sheet
-from simulator.scenario import dimensions as dim
+from simulator.scenario.units import dimensions as dim
 from simulator.symbolic.expr import ONE, ZERO, Expr, maximum, symbol, total, where
 
 # Added to a flow where it weighs an average, so that the average is still defined when every feed is shut.

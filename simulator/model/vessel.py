@@ -8,9 +8,9 @@ from simulator.model import cooling, equilibria, scales
 from simulator.model.balances import CellBalance
 from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Cell, Role, Sheet, State, given
 from simulator.model.streams import Stream, feed_stream, heat_capacity, mixed, recycle_stream
-from simulator.scenario import dimensions as dim
 from simulator.scenario.parts import Stage
 from simulator.scenario.plan import Plan
+from simulator.scenario.units import dimensions as dim
 from simulator.symbolic.expr import ZERO, Expr, Operand, maximum, symbol, total
 
 

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterable
 
-from simulator.scenario import dimensions as dim
-from simulator.scenario.dimensions import Dimension
 from simulator.scenario.plan import Plan
-from simulator.scenario.unit_names import UNITS
-from simulator.scenario.units import Unit, read_unit
+from simulator.scenario.units import dimensions as dim
+from simulator.scenario.units.dimensions import Dimension
+from simulator.scenario.units.names import UNITS
+from simulator.scenario.units.unit import Unit, read_unit
 
 _FIRST_ASKED = ("run.duration", "reactor.", "start.", "feeds.", "cooling.", "limits.")
 

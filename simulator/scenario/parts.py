@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 
 from simulator.arrays import Floats
-from simulator.scenario.equations import Equation
-from simulator.scenario.expressions import Condition
+from simulator.scenario.expressions.equations import Equation
+from simulator.scenario.expressions.parser import Condition
 from simulator.symbolic.expr import Expr
+
+# The temperature at which the equilibrium constant holds, where that is not the reaction's reference_temperature.
+EQUILIBRIUM_REFERENCE = "equilibrium_reference"
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from simulator.errors import InputError, quoted, suggest
 from simulator.scenario.keys import split_path
-from simulator.scenario.quantities import Quantity
+from simulator.scenario.units.quantities import Quantity
 
 _PROCESS = ("reactor", "stages", "species", "reactions", "constants", "feeds", "cooling", "separator", "controllers")
 # These shape the equations themselves.

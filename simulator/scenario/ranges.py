@@ -9,14 +9,15 @@ import numpy as np
 
 from simulator.arrays import Floats, Indices
 from simulator.errors import InputError, quoted, suggest
-from simulator.scenario import dimensions as dim
 from simulator.scenario import limits
 from simulator.scenario.keys import split_path
-from simulator.scenario.numbers import NUMBER, plain
 from simulator.scenario.paths import refuse_structure
 from simulator.scenario.plan import Plan
-from simulator.scenario.quantities import read_quantity
-from simulator.scenario.units import Unit
+from simulator.scenario.reading.whole import with_values
+from simulator.scenario.units import dimensions as dim
+from simulator.scenario.units.numbers import NUMBER, plain
+from simulator.scenario.units.quantities import read_quantity
+from simulator.scenario.units.unit import Unit
 
 DISTRIBUTIONS = ("uniform", "normal", "lognormal")
 _RANGE = re.compile(
@@ -163,7 +164,7 @@ def _opened(plan: Plan, path: str, candidates: Sequence[str]) -> Plan:
     errors = []
     for candidate in candidates:
         try:
-            opened = plan.with_values({path: candidate})
+            opened = with_values(plan, {path: candidate})
         except InputError as error:
             errors.append(error)
         else:

@@ -10,9 +10,9 @@ from typing import Any
 import tomlkit
 
 from simulator.record import StoredScenario
-from simulator.scenario.plan import restored
-from simulator.scenario.read_upsets import TABLE_KEYS
-from simulator.scenario.section import Findings
+from simulator.scenario.reading.section import Findings
+from simulator.scenario.reading.upsets import TABLE_KEYS
+from simulator.scenario.reading.whole import restored
 from simulator.store import atomic
 
 

@@ -4,22 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulator.analysis import outcomes as words
-from simulator.analysis.newton import growth_rate
-from simulator.analysis.outcomes import VERDICTS, Cause
-from simulator.analysis.simulation import Simulation
-from simulator.analysis.trajectory import Recorder, Trajectory
-from simulator.analysis.variational import Linearised, deviation
 from simulator.arrays import Floats, Values, pick
 from simulator.model.model import Model
 from simulator.model.signals import SIZE
 from simulator.record import Array, Record
+from simulator.running.linearised import Linearised, deviation
+from simulator.running.trajectory import Recorder, Trajectory
 from simulator.scenario.display import Display
 from simulator.scenario.plan import Plan
+from simulator.steady.newton import growth_rate
 from simulator.studies.records import key_variable, make_record, variable_arrays
-from simulator.studies.run_summary import summarise
-from simulator.studies.single import SingleRun, run_once
+from simulator.studies.run.single import SingleRun, run_once
+from simulator.studies.run.summary import summarise
 from simulator.studies.steady import default_inputs, linear_arrays
+from simulator.verdict import outcomes as words
+from simulator.verdict.outcomes import VERDICTS, Cause
+from simulator.verdict.simulation import Simulation
 
 # Tight enough that the solver's own error does not pass for nonlinearity.
 _RTOL = 1e-10

@@ -7,18 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.integrate import simpson
 
-from simulator.analysis.design import Design, Designer
-from simulator.analysis.reaction_map import ReactionMap, has_a_map, rate_slope
-from simulator.analysis.steady import SteadySearch, SteadyStates
 from simulator.arrays import Values
 from simulator.errors import InputError, quoted, suggest
 from simulator.model.model import Model
 from simulator.record import Array, Record
-from simulator.scenario import dimensions as dim
 from simulator.scenario.display import Display
 from simulator.scenario.paths import input_path
 from simulator.scenario.plan import Plan
-from simulator.scenario.quantities import read_quantity
+from simulator.scenario.reading.whole import with_values
+from simulator.scenario.units import dimensions as dim
+from simulator.scenario.units.quantities import read_quantity
+from simulator.steady.design import Design, Designer
+from simulator.steady.reaction_map import ReactionMap, has_a_map, rate_slope
+from simulator.steady.search import SteadySearch, SteadyStates
 from simulator.studies.records import make_record, variable_arrays
 from simulator.studies.steady import balance_arrays, describe, require_flow
 from simulator.symbolic.expr import Expr
@@ -58,7 +59,7 @@ def design(plan: Plan, wants: Sequence[str], free: Sequence[str]) -> Record:
         for other in found
         if other.met and not np.allclose(list(other.free.values()), list(found[0].free.values()), rtol=1e-3, atol=0)
     }
-    return _record(plan.with_values(typed), best, read, sorted(others)[:3])
+    return _record(with_values(plan, typed), best, read, sorted(others)[:3])
 
 
 def _free_path(plan: Plan, typed: str) -> str:

@@ -9,10 +9,10 @@ import numpy as np
 from simulator.engine.contract import Engine
 from simulator.model.model import Model
 from simulator.record import Array, Record, StoredScenario, plain_data
-from simulator.scenario import dimensions as dim
 from simulator.scenario.display import Display, long_name
 from simulator.scenario.plan import Plan
 from simulator.scenario.ranges import Span
+from simulator.scenario.units import dimensions as dim
 from simulator.symbolic.calculus import substitute
 from simulator.symbolic.expr import names_in, symbol
 from simulator.symbolic.text import as_text

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from simulator.analysis.outcomes import BENIGN, VERDICTS
 from simulator.arrays import Floats
 from simulator.errors import InputError
 from simulator.model.model import Model
@@ -14,11 +13,12 @@ from simulator.record import Array, Record, plain_data
 from simulator.scenario import limits
 from simulator.scenario.plan import Plan
 from simulator.scenario.ranges import DISTRIBUTIONS, read_spans
-from simulator.studies.chunks import Task, layout
-from simulator.studies.designs import Samples
+from simulator.studies.chunked.chunks import Task, layout
+from simulator.studies.chunked.designs import Samples
+from simulator.studies.chunked.streaming import Sink, Where, stream, tally
 from simulator.studies.records import make_record, stored, varied_paths
-from simulator.studies.streaming import Sink, Where, stream, tally
 from simulator.studies.sweep import require_size
+from simulator.verdict.outcomes import BENIGN, VERDICTS
 
 CONFIDENCE = 0.95
 _BLOCKS, _FEWEST_SAMPLES = 8, 64

@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from simulator.analysis.simulation import Simulation
 from simulator.model.model import Model
 from simulator.record import Array, Record
-from simulator.scenario.plan import Plan, read_plan
+from simulator.scenario.plan import Plan
+from simulator.scenario.reading.whole import read_plan
 from simulator.scenario.source import Source
 from simulator.studies.records import make_record, variable_arrays
-from simulator.studies.single import run_once
+from simulator.studies.run.single import run_once
 from simulator.studies.steady import require_flow
 from simulator.symbolic.calculus import along
 from simulator.symbolic.expr import TIME
+from simulator.verdict.simulation import Simulation
 
 # Residence times after which no tracer is left to speak of.
 _LOOK = 40

@@ -4,18 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simulator.analysis import linear
-from simulator.analysis.balance_curves import balance_curves, balance_terms
-from simulator.analysis.newton import growth_rate
-from simulator.analysis.steady import SteadySearch, SteadyStates
 from simulator.arrays import Floats, Values
 from simulator.errors import InputError, quoted, suggest
 from simulator.model.model import Model
 from simulator.record import Array, Record
 from simulator.scenario.paths import input_path
 from simulator.scenario.plan import Plan
+from simulator.steady import linear
+from simulator.steady.balance_curves import balance_curves, balance_terms
+from simulator.steady.newton import growth_rate
+from simulator.steady.search import SteadySearch, SteadyStates
 from simulator.studies.records import make_record, variable_arrays
-from simulator.studies.single import steady_values
+from simulator.studies.run.single import steady_values
 
 # Numbers in the stored linear models, past which only the first states get one.
 _LARGEST_MATRICES = 10_000_000

@@ -11,10 +11,10 @@ from simulator.record import Array, Record, plain_data
 from simulator.scenario import limits
 from simulator.scenario.plan import Plan
 from simulator.scenario.ranges import Span, read_spans
-from simulator.studies.chunks import Task, layout
-from simulator.studies.designs import Grid
+from simulator.studies.chunked.chunks import Task, layout
+from simulator.studies.chunked.designs import Grid
+from simulator.studies.chunked.streaming import Sink, Where, stream, tally
 from simulator.studies.records import make_record, stored, variable_arrays, varied_paths
-from simulator.studies.streaming import Sink, Where, stream, tally
 
 
 def require_size(spans: Sequence[Span], runs: int) -> None:

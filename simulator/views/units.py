@@ -7,8 +7,8 @@ import numpy as np
 
 from simulator.errors import InputError, quoted, suggest
 from simulator.record import Record
-from simulator.scenario.dimensions import NONE
-from simulator.scenario.units import Unit, read_unit
+from simulator.scenario.units.dimensions import NONE
+from simulator.scenario.units.unit import Unit, read_unit
 
 NOTHING = "–"
 

@@ -6,10 +6,10 @@ import time
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from simulator.analysis.simulation import Simulation
 from simulator.model.model import Model
-from simulator.scenario.plan import read_plan
+from simulator.scenario.reading.whole import read_plan
 from simulator.scenario.source import read_toml
+from simulator.verdict.simulation import Simulation
 from tests.benchmarks.grids import DATA
 
 SAMPLE = 200

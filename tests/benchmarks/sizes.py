@@ -17,7 +17,7 @@ COOLED = ["--set", "cooling.UA=4 kW/K", "--set", "cooling.temperature=300 K"]
 WARM_FEED = ["--set", 'disturbances.warm={type="step", target="feeds.main.temperature", by="5 K"}']
 COMPILE = """
 import sys, time, simulator
-from simulator.analysis.simulation import Simulation
+from simulator.verdict.simulation import Simulation
 from simulator.api.scenario import plan_of
 from simulator.model.model import Model
 plan = plan_of(simulator.load(sys.argv[1], {"reactor.cells": 34, "cooling": {"UA": "4 kW/K", "temperature": "300 K"}}))

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from simulator.analysis.outcomes import VERDICTS
 from simulator.cli import main
+from simulator.verdict.outcomes import VERDICTS
 from tests.support import DATA, ROOT, command, command_json
 
 SEBORG = DATA / "seborg.toml"

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import simulator
-from simulator.analysis.simulation import Simulation
 from simulator.engine import batched
 from simulator.engine.choose import make_engine
 from simulator.engine.contract import Runs, Status, System
 from simulator.engine.native import kernel
 from simulator.symbolic.expr import TIME, exp, log, sine_of_turns, symbol, wrap
 from simulator.symbolic.tape import Tape
+from simulator.verdict.simulation import Simulation
 from tests.random_scenarios import random_scenario
 from tests.support import both_engines, model, run, scenario
 

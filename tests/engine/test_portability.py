@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import simulator
-from simulator.analysis.simulation import Simulation
 from simulator.engine.native import kernel
+from simulator.verdict.simulation import Simulation
 from tests.support import DATA, model, scenario
 
 PATH = "disturbances.upset.by"

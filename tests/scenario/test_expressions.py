@@ -3,9 +3,9 @@ import math
 import pytest
 
 from simulator import InputError
-from simulator.scenario import dimensions as dim
-from simulator.scenario.equations import read_equation
-from simulator.scenario.expressions import read_condition, read_expression
+from simulator.scenario.expressions.equations import read_equation
+from simulator.scenario.expressions.parser import read_condition, read_expression
+from simulator.scenario.units import dimensions as dim
 from simulator.symbolic.expr import symbol
 from simulator.symbolic.tape import Tape
 

@@ -12,13 +12,13 @@ from hypothesis import strategies as st
 import simulator
 from simulator import InputError
 from simulator.api.scenario import plan_of
-from simulator.scenario import dimensions as dim
-from simulator.scenario.equations import read_equation
-from simulator.scenario.expressions import read_condition, read_expression
+from simulator.scenario.expressions.equations import read_equation
+from simulator.scenario.expressions.parser import read_condition, read_expression
 from simulator.scenario.keys import LAYOUT
-from simulator.scenario.quantities import read_quantity
 from simulator.scenario.ranges import read_spans
-from simulator.scenario.tables import read_table
+from simulator.scenario.tables.reader import read_table
+from simulator.scenario.units import dimensions as dim
+from simulator.scenario.units.quantities import read_quantity
 from simulator.symbolic.expr import symbol
 from tests.support import DATA, scenario
 

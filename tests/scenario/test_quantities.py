@@ -2,10 +2,10 @@ import pint
 import pytest
 
 from simulator import InputError
-from simulator.scenario import dimensions as dim
-from simulator.scenario.quantities import Bound, read_quantity
-from simulator.scenario.unit_names import UNITS
-from simulator.scenario.units import read_unit
+from simulator.scenario.units import dimensions as dim
+from simulator.scenario.units.names import UNITS
+from simulator.scenario.units.quantities import Bound, read_quantity
+from simulator.scenario.units.unit import read_unit
 
 MOLAR_CAPACITY = dim.HEAT_CAPACITY / dim.AMOUNT
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import simulator
-from simulator.analysis import boundary
-from simulator.analysis.outcomes import COMPLETES, RETURNS, RUNAWAY, SETTLES, UNDECIDED
+from simulator.studies.margin import boundary
+from simulator.verdict.outcomes import COMPLETES, RETURNS, RUNAWAY, SETTLES, UNDECIDED
 from tests.support import DATA, command, run, scenario
 
 approx = pytest.approx

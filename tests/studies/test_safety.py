@@ -4,7 +4,7 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 import simulator
-from simulator.analysis.cooling_failure import Ladder
+from simulator.studies.safety.insulated import Ladder
 from tests.support import DATA, R, both_engines, command, run, scenario
 
 approx = pytest.approx

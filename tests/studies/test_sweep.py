@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import norm
 
 import simulator
-from simulator.analysis.outcomes import VERDICTS
+from simulator.verdict.outcomes import VERDICTS
 from tests.support import DATA, command, command_json, run, scenario, tank
 
 approx = pytest.approx

@@ -1,1 +1,0 @@
-"""Questions about one model: its steady states, where its runs go, linear theory, continuation, safety, design."""

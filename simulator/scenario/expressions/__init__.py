@@ -1,0 +1,1 @@
+"""The small languages of a scenario: chemical equations, rate expressions and conditions."""

@@ -1,0 +1,333 @@
+"""Rate expressions and conditions, parsed against a whitelist and checked for dimension. None is ever run as Python."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+from simulator.errors import InputError, quoted, suggest
+from simulator.scenario import limits
+from simulator.scenario.units import dimensions as dim
+from simulator.scenario.units.dimensions import Dimension
+from simulator.scenario.units.numbers import NUMBER as ANY_NUMBER
+from simulator.scenario.units.numbers import plain, value_of
+from simulator.scenario.units.unit import Unit, read_unit
+from simulator.symbolic.calculus import derivative, substitute
+from simulator.symbolic.expr import ZERO, Expr, exp, log, maximum, minimum, names_in, ordered, symbol, tanh, wrap
+
+Names = Mapping[str, tuple[Expr, Dimension]]
+
+_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_TOKEN = re.compile(
+    rf" ?(?:(?P<number>{_NUMBER})|(?P<name>°?[^\W\d]\w*(?:\.\w+)*|%|°)|(?P<sign>\*\*|[<>=!]=|[-+*/^(),<>=]))"
+)
+_COMMA_NUMBER = re.compile(r"[0-9]+(?:[.,][0-9]+)*,[0-9]+(?:\.[0-9]+)?")
+_WORDS = ("and", "or", "not")
+_COMPARISONS = ("<", ">", "<=", ">=")
+_OF_NUMBERS: dict[str, Callable[[Expr], Expr]] = {"exp": exp, "log": log, "ln": log, "tanh": tanh}
+_FUNCTIONS = (*_OF_NUMBERS, "sqrt", "abs", "min", "max")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """True when `larger` exceeds `smaller`, or also when they are equal if it is not `strict`."""
+
+    larger: Expr
+    smaller: Expr
+    strict: bool
+
+
+@dataclass(frozen=True)
+class Condition:
+    """`logic` combines the truth of the comparisons, which are its symbols "0", "1" and so on."""
+
+    text: str
+    comparisons: tuple[Comparison, ...]
+    logic: Expr
+
+
+@dataclass(frozen=True)
+class _Term:
+    value: Expr
+    # None marks a truth value.
+    dimension: Dimension | None
+
+
+def read_expression(text: str, names: Names, wanted: Dimension) -> Expr:
+    parser = _Parser(text, names)
+    term = parser.whole()
+    if parser.zeros:
+        raise InputError("a degree in a formula may be a temperature or a difference", "Write it in K or degR.")
+    if parser.comparisons or term.dimension != wanted:
+        found = "a condition" if parser.comparisons else term.dimension
+        raise InputError(f"{quoted(text)} has the wrong dimension: it is {found}", f"It must be {wanted}.")
+    return term.value
+
+
+def read_condition(text: str, names: Names) -> Condition:
+    parser = _Parser(text, names)
+    term = parser.whole()
+    if term.dimension is not None:
+        raise InputError(f"{quoted(text)} is not a condition", "Compare two things, as in 'T > 390 K'.")
+    return Condition(text, tuple(parser.comparisons), term.value)
+
+
+class _Parser:
+    """Recursive descent, from the loosest operator to the tightest."""
+
+    def __init__(self, text: str, names: Names) -> None:
+        if len(text) > limits.EXPRESSION_LENGTH:
+            raise InputError(f"is longer than {limits.EXPRESSION_LENGTH} characters", "Shorten it with constants.")
+        self.text = plain(text.replace("≤", "<=").replace("≥", ">="))
+        self.names, self.at, self.depth, self.calls = names, 0, 0, 0
+        self.comparisons: list[Comparison] = []
+        # Stand-ins for the zero of each degC or degF, until it is known whether a difference is meant.
+        self.zeros: dict[str, float] = {}
+
+    def peek(self) -> str:
+        token = _TOKEN.match(self.text, self.at)
+        word = token[0].strip() if token else self.text[self.at :].strip()[:1]
+        return word.lower() if word.lower() in _WORDS else word
+
+    def take(self, *expected: str) -> str:
+        """Consume and return the next token if it is one of these."""
+        token = self.peek()
+        if token not in expected:
+            return ""
+        self.at += len(token) + (self.text[self.at] == " ")
+        return token
+
+    def unexpected(self) -> InputError:
+        found = f"has an unexpected {quoted(self.peek())}" if self.peek() else "ends too soon"
+        allowed = f"Use + - * / ^, brackets, {' '.join(_FUNCTIONS)}, and in a condition < > <= >= and or not."
+        return InputError(f"{quoted(self.text)} {found}", allowed)
+
+    def whole(self) -> _Term:
+        term = self.either()
+        if self.peek():
+            raise self.unexpected()
+        values = [term.value, *(side for c in self.comparisons for side in (c.larger, c.smaller))]
+        for node in ordered(values):
+            if (
+                node.op != "symbol"
+                and all(a.op == "constant" for a in node.args)
+                and (node.args or not math.isfinite(node.value))
+            ):
+                raise InputError(f"{quoted(self.text)} has a part with no finite value", "Look for a division by zero.")
+        return term
+
+    def nested(self, rule: Callable[[], _Term]) -> _Term:
+        self.depth += 1
+        if self.depth > limits.EXPRESSION_DEPTH:
+            raise InputError(
+                f"is nested deeper than the limit of {limits.EXPRESSION_DEPTH}", "Write it with fewer brackets."
+            )
+        term = rule()
+        self.depth -= 1
+        return term
+
+    def truth(self, term: _Term) -> Expr:
+        if term.dimension is not None:
+            raise InputError(
+                f"in {quoted(self.text)}, and, or and not must join comparisons", "Write 'T > 390 K and V < 2 m^3'."
+            )
+        return term.value
+
+    def size(self, term: _Term) -> Dimension:
+        if term.dimension is None:
+            raise InputError(
+                f"{quoted(self.text)} does arithmetic on a comparison", "Join comparisons with and, or, not."
+            )
+        return term.dimension
+
+    def alike(self, *terms: _Term) -> Dimension:
+        """The dimension that the terms share. A bare 0 fits any."""
+        found = list(dict.fromkeys(self.size(t) for t in terms if t.value is not ZERO or t.dimension != dim.NONE))
+        if len(found) > 1:
+            cause = f"{quoted(self.text)} mixes dimensions: {found[0]} and {found[1]}"
+            raise InputError(cause, "Give each number its unit, so that both sides have one dimension.")
+        return found[0] if found else dim.NONE
+
+    def either(self) -> _Term:
+        term = self.both()
+        while self.take("or"):
+            term = _Term(self.truth(term) | self.truth(self.both()), None)
+        return term
+
+    def both(self) -> _Term:
+        term = self.negation()
+        while self.take("and"):
+            term = _Term(self.truth(term) & self.truth(self.negation()), None)
+        return term
+
+    def negation(self) -> _Term:
+        return _Term(~self.truth(self.nested(self.negation)), None) if self.take("not") else self.comparison()
+
+    def comparison(self) -> _Term:
+        left = self.sum()
+        truth = None
+        while sign := self.take(*_COMPARISONS):
+            right = self.sum()
+            self.alike(left, right)
+            sides = self.place_zeros(left.value, right.value)
+            this = symbol(str(len(self.comparisons)))
+            larger, smaller = sides if ">" in sign else sides[::-1]
+            self.comparisons.append(Comparison(larger, smaller, strict="=" not in sign))
+            left, truth = right, this if truth is None else truth & this
+        return left if truth is None else _Term(truth, None)
+
+    def place_zeros(self, left: Expr, right: Expr) -> list[Expr]:
+        """Tell `T > 60 degC` from `T - Tj > 10 degC`: the right reading does not depend on where zero lies."""
+        gap = left - right
+        degrees = [name for name in names_in([gap]) if name in self.zeros]
+        if not degrees:
+            return substitute([left, right], dict.fromkeys(self.zeros, ZERO))
+        temperatures = [value.name for value, dimension in self.names.values() if dimension == dim.TEMPERATURE]
+        shift = symbol("#shift")
+        for absolute in ([], *([name] for name in degrees[:1] if len(degrees) == 1), degrees):
+            moved = substitute([gap], {name: symbol(name) + shift for name in [*temperatures, *absolute]})[0]
+            if derivative(moved, shift.name) is ZERO:
+                return substitute([left, right], {n: wrap(z * (n in absolute)) for n, z in self.zeros.items()})
+        cause = f"in {quoted(self.text)}, a degree may be a temperature or a difference"
+        raise InputError(cause, "Write it in K or degR.")
+
+    def sum(self) -> _Term:
+        term = self.product()
+        while sign := self.take("+", "-"):
+            other = self.product()
+            term = _Term(term.value + other.value if sign == "+" else term.value - other.value, self.alike(term, other))
+        return term
+
+    def product(self) -> _Term:
+        term = self.signed()
+        while sign := self.take("*", "/"):
+            other = self.signed()
+            if sign == "*":
+                term = _Term(term.value * other.value, self.size(term) * self.size(other))
+            else:
+                term = _Term(term.value / other.value, self.size(term) / self.size(other))
+        return term
+
+    def signed(self) -> _Term:
+        if sign := self.take("+", "-"):
+            known = set(self.zeros)
+            literal = re.match(rf" ?{_NUMBER}", self.text[self.at :])
+            term = self.nested(self.signed)
+            value = term.value if sign == "+" else -term.value
+            if literal and sign == "-":  # In -5 degC the sign is the number's, not the zero's.
+                value = substitute([value], {name: -symbol(name) for name in self.zeros.keys() - known})[0]
+            return _Term(value, self.size(term))
+        term = self.atom()
+        return self.power(term, self.nested(self.signed)) if self.take("^", "**") else term
+
+    def power(self, base: _Term, exponent: _Term) -> _Term:
+        fixed = exponent.value.op == "constant" and abs(exponent.value.value) <= 1000
+        if self.size(exponent) != dim.NONE or (self.size(base) != dim.NONE and not fixed):
+            cause = f"in {quoted(self.text)}, the power of something with a dimension must be a plain number"
+            raise InputError(cause, "Divide by a constant of the same dimension first, as in (C_A / C0)^n.")
+        return _Term(base.value**exponent.value, self.size(base) ** (exponent.value.value if fixed else 1))
+
+    def atom(self) -> _Term:
+        if self.take("("):
+            term = self.nested(self.either)
+            if not self.take(")"):
+                raise self.unexpected()
+            return term
+        token = _TOKEN.match(self.text, self.at)
+        if not token or token["sign"] or self.peek() in _WORDS:
+            raise self.unexpected()
+        if token["number"]:
+            return self.quantity(token.start("number"))
+        name, self.at = token["name"], token.end()
+        if self.take("("):
+            return self.function(name)
+        if name not in self.names:
+            raise InputError(f"{quoted(name)} is not a known variable or constant", suggest(name, self.names, "names"))
+        return _Term(*self.names[name])
+
+    def function(self, typed: str) -> _Term:
+        name = typed.lower()
+        if name not in _FUNCTIONS:
+            raise InputError(f"{quoted(typed)} is not a known function", suggest(typed, _FUNCTIONS, "functions"))
+        self.calls += 1
+        arguments = [self.nested(self.sum)]
+        while name in ("min", "max") and self.take(","):
+            arguments.append(self.nested(self.sum))
+        if not self.take(")"):
+            raise self.unexpected()
+        self.calls -= 1
+        first, dimension = arguments[0], self.alike(*arguments)
+        if name in ("min", "max"):
+            return _Term((minimum if name == "min" else maximum)(*(a.value for a in arguments)), dimension)
+        if name == "sqrt":
+            return self.power(first, _Term(wrap(0.5), dim.NONE))
+        if name == "abs":
+            return replace(first, value=abs(first.value))
+        if dimension != dim.NONE:
+            cause = f"in {quoted(self.text)}, {name} is taken of {dimension}"
+            raise InputError(cause, "Its argument must have no dimension: divide it by a constant.")
+        return _Term(_OF_NUMBERS[name](first.value), dim.NONE)
+
+    def quantity(self, start: int) -> _Term:
+        # Between a function's brackets a comma parts arguments; elsewhere it can only be part of the number.
+        typed = (not self.calls and _COMMA_NUMBER.match(self.text, start)) or re.compile(_NUMBER).match(
+            self.text, start
+        )
+        digits = typed and ANY_NUMBER.fullmatch(typed[0])
+        if not typed or not digits:
+            raise InputError(f"{quoted(self.text)} has a number that cannot be read", "Write it like 1234.5 or 1.2e3.")
+        self.at = typed.end()
+        unit = self.unit()
+        value = wrap(value_of(digits) * unit.size)
+        if unit.zero:
+            name = f"#zero{len(self.zeros)}"
+            self.zeros[name] = unit.zero
+            value = value + symbol(name)
+        return _Term(value, unit.dimension)
+
+    def unit(self) -> Unit:
+        """The unit after a number: the longest run of tokens that reads as one, up to the next variable."""
+        ends: list[int] = []
+        at, depth = self.at, 0
+        while token := _TOKEN.match(self.text, at):
+            word, first = token[0].strip(), at == self.at
+            opens = (
+                token["name"]
+                or self.text[at:].lstrip().startswith("1/")
+                or re.match(r"/[^\W\d]", self.text[at:].lstrip())
+            )
+            # Written without spaces, as in mol/L, a name belongs to the unit even if a constant shares it.
+            joined = first or (
+                " " not in token[0] and self.text[at - 2 : at - 1] != " " and self.text[at - 1] == "/" and ends
+            )
+            variable = word in self.names and not joined
+            called = self.text.startswith("(", token.end()) and word.lower() in _FUNCTIONS
+            depth += (word == "(") - (word == ")")
+            if (
+                (first and not opens)
+                or variable
+                or called
+                or depth < 0
+                or word.lower() in (*_WORDS, *_COMPARISONS, ",", "+")
+            ):
+                break
+            if word == "-" and token[0] != word and not self.text[:at].endswith("^"):
+                break
+            at = token.end()
+            if token["name"] or (ends and not depth and (token["number"] or word == ")")):
+                ends.append(at)
+        for end in reversed(ends[:40]):
+            try:
+                unit = read_unit(self.text[self.at : end])
+            except InputError:
+                if end == ends[0] and not self.text[self.at : end].lstrip().startswith("/"):
+                    name = self.text[self.at : end].strip()
+                    if name in self.names:
+                        raise InputError(f"a sign is missing before {quoted(name)}", "Write * to multiply.") from None
+                    raise
+            else:
+                self.at = end
+                return unit
+        return Unit.si(dim.NONE)

@@ -1,0 +1,1 @@
+"""Read each section of a scenario, and report all its faults together."""

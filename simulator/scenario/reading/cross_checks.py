@@ -1,0 +1,72 @@
+"""Checks that span several tables of a scenario whose keys have all been read."""
+
+from simulator.scenario import limits
+from simulator.scenario.plan import Plan
+from simulator.scenario.reading.section import Section
+
+
+def cross_check(top: Section, plan: Plan) -> None:
+    _check_disturbances(top, plan)
+    _check_moved_inputs(top, plan)
+    cells = sum(stage.cells for stage in plan.stages)
+    if cells * (len(plan.species) + 1) > limits.STATES or cells > limits.CELLS:
+        cause = (
+            f"{cells} cells of {len(plan.species)} species are beyond the limit of "
+            f"{limits.CELLS} cells and {limits.STATES} states"
+        )
+        top.refuse("reactor", cause, "Use fewer tanks or cells.")
+    if plan.isothermal and not plan.species:
+        top.refuse("reactions", "nothing can change: the reactor is isothermal and has no species", "Add a reaction.")
+    if plan.held_by and cells > 1:
+        top.refuse(
+            "reactor.held_by", "one input cannot hold several tanks or a tube at one temperature", "Use a controller."
+        )
+    if plan.has("limits.volume") and plan.value("limits.volume") < plan.value("reactor.volume"):
+        top.refuse("limits.volume", "is less than reactor.volume, the volume at the start", "Raise it.")
+    if plan.has("limits.ellipse") and not plan.flow_reactor:
+        top.refuse("limits.ellipse", f"is drawn around a steady state, and a {plan.type} has none", "Remove it.")
+    elif plan.has("limits.ellipse") and not any(name.startswith("X_") for name in plan.variables):
+        top.refuse("limits.ellipse", "is drawn in conversion, and no reactant is fed", "Remove it.")
+
+
+def _check_disturbances(top: Section, plan: Plan) -> None:
+    duration = plan.quantities["run.duration"]
+    adjusted = {controller.adjust for controller in plan.controllers}
+    for upset in plan.disturbances:
+        section = top.table("disturbances").table(upset.name)
+        at = plan.quantities[f"{upset.path}.at"]
+        if at.value > duration.value:
+            section.warn("at", f"{at} is after the end of the run ({duration}). It counts for the verdict only.")
+        elif upset.table and at.value + upset.table.times[0] > duration.value:
+            section.warn("file", "its first time is after the end of the run, so the first value holds throughout.")
+        if "every" in section and duration.value / plan.value(f"{upset.path}.every") > limits.EVENTS / 2:
+            cause = f"makes more than the limit of {limits.EVENTS} events in the run"
+            section.refuse("every", cause, "Repeat less often, or shorten the run.")
+        if upset.type == "kick" or upset.absolute or upset.target in adjusted:
+            continue
+        nominal, by = plan.quantities[upset.target], plan.value(f"{upset.path}.by")
+        change = by * nominal.value if upset.relative else by
+        reached = [nominal.value + change, nominal.value - change * (upset.type in ("sine", "noise"))]
+        alone = sum(other.target == upset.target for other in plan.disturbances) == 1
+        for value in reached:
+            # Round-off must not refuse a change that takes a flow exactly to zero.
+            exact = 0.0 if abs(value) < 1e-12 * abs(change) else value
+            if alone and not nominal.bound.holds(exact):
+                cause = f"takes {upset.target} to {nominal.unit.show(value)}, which is impossible"
+                section.refuse("by", cause, f"It must stay {nominal.bound.value}: make the change smaller.")
+
+
+def _check_moved_inputs(top: Section, plan: Plan) -> None:
+    moved = {f"{u.path}.target": u.target for u in plan.disturbances if u.type != "kick"}
+    moved |= {f"{c.path}.adjust": c.adjust for c in plan.controllers}
+    for key, path in moved.items():
+        if path == plan.held_by:
+            top.refuse(
+                key, f"{path} is solved for to hold the temperature", "Move another input, or remove reactor.held_by."
+            )
+        elif path == "reactor.volume" and plan.type == "semibatch":
+            top.refuse(key, "a semi-batch's volume follows from its feeds", 'Use type = "kick" with target = "V".')
+        elif path.startswith("cooling.") and plan.isothermal and not plan.held_by:
+            top.refuse(
+                key, f"{path} has no effect on a reactor held at reactor.temperature", "Remove reactor.temperature."
+            )

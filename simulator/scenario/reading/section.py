@@ -1,0 +1,204 @@
+"""Read the keys of one table. Faults are collected, so that the user sees all of them together."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from numbers import Integral, Real
+from typing import Any
+
+from simulator.errors import InputError, Problem, quoted, suggest
+from simulator.scenario.keys import LAYOUT, Layout, known_key
+from simulator.scenario.units import dimensions as dim
+from simulator.scenario.units.dimensions import Dimension
+from simulator.scenario.units.numbers import plain
+from simulator.scenario.units.quantities import Bound, Quantity, read_quantity
+from simulator.scenario.units.unit import Unit
+
+
+@dataclass
+class Findings:
+    quantities: dict[str, Quantity] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    # Paths that are there but could not be read: what depends on them is not reported as well.
+    unread: set[str] = field(default_factory=set)
+
+    @contextmanager
+    def about(self, path: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.unread.add(path)
+            for problem in error.problems:
+                cause = ": ".join(filter(None, [problem.place, problem.cause]))
+                self.problems.append(replace(problem, key=path, cause=cause))
+
+    def tidy(self, typed: object, layout: Layout = LAYOUT, path: str = "") -> dict[str, Any]:
+        """A table with its keys in the format's spelling, and without the unknown ones."""
+        table: dict[str, Any] = {}
+        if not isinstance(typed, Mapping):
+            example = (
+                f"{path.rpartition('.')[2]} = {{ A = ... }}"
+                if layout == {"*": None}
+                else f"[{path}{'.NAME' * ('*' in layout)}]"
+            )
+            self.problems.append(Problem(f"must be a table, not {quoted(typed)}", f"Write it as {example}.", path))
+            return table
+        for typed_key, value in typed.items():
+            with self.about(f"{path}.{typed_key}".lstrip(".")):
+                key = known_key(layout, str(typed_key))
+                if key in table:
+                    raise InputError("is given twice", "Keep one.")
+                inner = layout.get("*", layout.get(key))
+                if "*" in layout and inner and not isinstance(value, Mapping):
+                    raise InputError(f"each entry of [{path}] needs a name", f"Head the table [{path}.NAME].")
+                if value is not None:
+                    table[key] = _data(value) if inner is None else self.tidy(value, inner, f"{path}.{key}".lstrip("."))
+        return table
+
+
+def _data(value: object, depth: int = 0) -> Any:
+    """A value in the types that JSON and TOML share."""
+    if isinstance(value, list | tuple) and depth < 2:
+        return [_data(item, depth + 1) for item in value]
+    if isinstance(value, bool | str):
+        return value
+    if isinstance(value, Mapping | list | tuple):
+        raise InputError("must be one value, not a table", 'Write it as key = "value".')
+    return int(value) if isinstance(value, Integral) else float(value) if isinstance(value, Real) else str(value)
+
+
+class Section:
+    def __init__(self, findings: Findings, path: str, data: Mapping[str, Any]) -> None:
+        self.findings, self.path, self.data = findings, path, data
+        self.name = path.rpartition(".")[2]
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.data
+
+    def path_of(self, key: str) -> str:
+        return f"{self.path}.{key}".strip(".")
+
+    def table(self, key: str) -> Section:
+        return Section(self.findings, self.path_of(key), self.data.get(key, {}))
+
+    def entries(self, key: str, most: int) -> list[Section]:
+        """The named tables under a key."""
+        outer = self.table(key)
+        if len(outer.data) > most:
+            self.refuse(key, f"has {len(outer.data)} entries, and the limit is {most}", "Simplify the scenario.")
+            return []
+        return [outer.table(name) for name in outer.data]
+
+    def refuse(self, key: str, cause: str, remedy: str) -> None:
+        self.findings.problems.append(Problem(cause, remedy, self.path_of(key)))
+
+    def warn(self, key: str, text: str) -> None:
+        self.findings.warnings.append(f"{self.path_of(key)}: {text}")
+
+    def require(self, key: str, remedy: str) -> bool:
+        misspelt = any(
+            p.key.rpartition(".")[0].lower() == self.path.lower() and f"'{key}'?" in p.remedy
+            for p in self.findings.problems
+        )
+        if key not in self and not misspelt:
+            self.refuse(key, "is missing", remedy)
+        return key in self
+
+    def forbid(self, keys: str, cause: str, remedy: str = "Remove it.") -> None:
+        for key in keys.split():
+            if key in self:
+                self.refuse(key, cause, remedy)
+
+    def one_of(self, *keys: str) -> str:
+        """Whichever of these keys is given, or nothing."""
+        given = [key for key in keys if key in self]
+        if len(given) > 1:
+            self.refuse(given[1], f"cannot be given together with {given[0]}", "Keep one of them.")
+        return given[0] if given else ""
+
+    def quantity(
+        self, key: str, wanted: Dimension | Sequence[Dimension], bound: Bound = Bound.POSITIVE, difference: bool = False
+    ) -> Quantity | None:
+        if key in self:
+            with self.findings.about(self.path_of(key)):
+                dimensions = [wanted] if isinstance(wanted, Dimension) else wanted
+                self.keep(key, read_quantity(self.data[key], dimensions, bound, difference))
+        return self.findings.quantities.get(self.path_of(key))
+
+    def required(
+        self, key: str, wanted: Dimension | Sequence[Dimension], bound: Bound = Bound.POSITIVE
+    ) -> Quantity | None:
+        choices = [wanted] if isinstance(wanted, Dimension) else wanted
+        self.require(key, f"Give {' or '.join(map(str, choices))}.")
+        return self.quantity(key, wanted, bound)
+
+    def zero_by_default(self, key: str, wanted: Dimension, bound: Bound, difference: bool = False) -> None:
+        """A value that is zero unless it is given, but has a path all the same."""
+        if key not in self:
+            self.keep(key, Quantity(0.0, Unit.si(wanted), bound, given=False, difference=difference))
+        self.quantity(key, wanted, bound, difference)
+
+    def temperature(self, key: str) -> Quantity | None:
+        found = self.quantity(key, dim.TEMPERATURE)
+        if found and found.value < 150 and not found.unit.zero:
+            self.warn(key, f"{found} is {found.value - 273.15:.0f} degC. Was degC or degF meant?")
+        return found
+
+    def keep(self, key: str, quantity: Quantity) -> None:
+        self.findings.quantities[self.path_of(key)] = quantity
+
+    def text(self, key: str) -> str:
+        value = self.data.get(key, "")
+        if isinstance(value, list | bool) or (key in self and not str(value).strip() and key != "title"):
+            self.refuse(key, f"needs text, not {quoted(value)}", "Write it in quotes.")
+            return ""
+        return str(value).strip()
+
+    def word(self, key: str, choices: Sequence[str], default: str = "") -> str:
+        if key not in self and (default or not self.require(key, f"Give one of: {', '.join(choices)}.")):
+            return default
+        typed = str(self.data[key])
+        for choice in choices:
+            if _squeezed(choice) == _squeezed(typed):
+                return choice
+        self.refuse(key, f"{quoted(typed)} is not known here", suggest(typed, choices))
+        return ""
+
+    def flag(self, key: str) -> bool:
+        typed = str(self.data.get(key, False)).strip().lower()
+        if typed not in ("true", "false", "yes", "no"):
+            self.refuse(key, f"needs true or false, not {quoted(typed)}", f"Write {key} = true.")
+        return typed in ("true", "yes")
+
+    def whole_number(self, key: str, default: int, least: int, most: int) -> int:
+        if key in self:
+            with self.findings.about(self.path_of(key)):
+                value = read_quantity(self.data[key], [dim.NONE]).value
+                if not value.is_integer() or not least <= value <= most:
+                    cause = f"{quoted(self.data[key])} is not allowed"
+                    raise InputError(cause, f"Give a whole number from {least} to the limit of {most}.")
+                return int(value)
+        return default
+
+    def by_species(
+        self, key: str, species: Sequence[str], wanted: Dimension, bound: Bound = Bound.NOT_NEGATIVE
+    ) -> None:
+        """A table of one value a species, zero for those left out."""
+        inner = self.table(key)
+        inner.only_species(species)
+        for name in species:
+            inner.zero_by_default(name, wanted, bound)
+
+    def only_species(self, species: Sequence[str]) -> None:
+        unread_equation = any(path.endswith(".equation") for path in self.findings.unread)
+        for name in self.data:
+            if name not in species and not unread_equation:
+                remedy = f"{suggest(name, species, 'species')} If it is inert, declare it with a line [species.{name}]."
+                self.refuse(name, f"unknown species {quoted(name)}: it is in no reaction", remedy)
+
+
+def _squeezed(word: str) -> str:
+    return "".join(filter(str.isalnum, plain(word).lower()))

@@ -1,0 +1,189 @@
+"""Read disturbances and controllers."""
+
+from collections.abc import Mapping, Sequence
+
+from simulator.errors import InputError, quoted, suggest
+from simulator.scenario.expressions.parser import Condition, Names, read_condition
+from simulator.scenario.parts import Controller, Disturbance, Table
+from simulator.scenario.paths import input_path
+from simulator.scenario.reading.section import Section
+from simulator.scenario.source import Source
+from simulator.scenario.units import dimensions as dim
+from simulator.scenario.units.dimensions import Dimension
+from simulator.scenario.units.quantities import Bound, Quantity
+from simulator.scenario.units.unit import Unit
+
+TABLE_KEYS = "file sheet column time_column unit time_unit dates"
+_KEYS_OF_TYPE = {
+    "step": "to by",
+    "pulse": "to by duration until every repeat",
+    "ramp": "to by duration",
+    "sine": "by period duration until",
+    "table": f"{TABLE_KEYS} hold",
+    "noise": "by interval seed duration until",
+    "kick": "to by every",
+}
+_NEEDED = {"ramp": "duration", "sine": "period", "noise": "interval"}
+
+
+def read_condition_at(section: Section, key: str, names: Names) -> Condition | None:
+    if key in section and not any(path.endswith(".equation") for path in section.findings.unread):
+        with section.findings.about(section.path_of(key)):
+            return read_condition(section.text(key), names)
+    return None
+
+
+def read_disturbance(
+    section: Section, names: Names, kickable: Mapping[str, Dimension], source: Source, tables: dict[str, Table]
+) -> Disturbance | None:
+    kind = section.word("type", list(_KEYS_OF_TYPE))
+    if not kind or not section.require("target", "Give the path of what is disturbed, such as cooling.temperature."):
+        return None
+    for key in section.data.keys() - {"type", "target", "at", "when", "delay", *_KEYS_OF_TYPE[kind].split()}:
+        users = " or ".join(other for other, keys in _KEYS_OF_TYPE.items() if key in keys.split())
+        section.refuse(key, f"a {kind} has no {key}", f"Remove it, or change the type to {users}.")
+    _read_timing(section, kind)
+    when, until = (read_condition_at(section, key, names) for key in ("when", "until"))
+    with section.findings.about(section.path_of("target")):
+        target, nominal = _read_target(section, kind, kickable)
+        if nominal is None:
+            return None
+        table = _read_table(section, nominal, source, tables) if kind == "table" else None
+        relative = kind != "table" and _read_size(section, kind, target, nominal)
+        absolute = kind == "table" or "to" in section
+        repeat, hold, seed = section.flag("repeat"), section.flag("hold"), section.whole_number("seed", 0, 0, 2**53)
+        return Disturbance(section.name, kind, target, absolute, relative, when, until, repeat, table, hold, seed)
+    return None
+
+
+def _read_timing(section: Section, kind: str) -> None:
+    section.zero_by_default("at", dim.TIME, Bound.NOT_NEGATIVE)
+    if "when" in section:
+        section.zero_by_default("delay", dim.TIME, Bound.NOT_NEGATIVE)
+    else:
+        section.forbid(
+            "delay repeat", "has no meaning without a `when` condition", "Add the condition, or remove this key."
+        )
+    duration = section.quantity("duration", dim.TIME, Bound.NOT_NEGATIVE)
+    every = section.quantity("every", dim.TIME)
+    section.quantity("period", dim.TIME)
+    section.quantity("interval", dim.TIME)
+    if kind in _NEEDED:
+        section.require(_NEEDED[kind], f"A {kind} needs it: give a time.")
+    if kind == "pulse" and "until" not in section:
+        section.require("duration", "Give how long the pulse lasts, or an `until` condition. A step lasts for good.")
+    if every and duration and duration.value > every.value:
+        section.refuse("every", f"{every} is shorter than the pulse itself ({duration})", "Make it longer.")
+    section.one_of("every", "repeat")
+
+
+def _read_target(section: Section, kind: str, kickable: Mapping[str, Dimension]) -> tuple[str, Quantity | None]:
+    typed = section.text("target")
+    if kind == "kick":
+        if typed not in kickable:
+            raise InputError(f"{quoted(typed)} cannot be kicked in this reactor", suggest(typed, kickable))
+        bound = Bound.POSITIVE if kickable[typed] == dim.TEMPERATURE else Bound.NOT_NEGATIVE
+        return typed, Quantity(0.0, Unit.si(kickable[typed]), bound)
+    if typed in kickable:
+        remedy = 'Name an input by its path, such as cooling.temperature, or use type = "kick".'
+        raise InputError(f"{quoted(typed)} is a variable, not an input", remedy)
+    path = input_path(typed, section.findings.quantities, section.findings.unread)
+    return path, section.findings.quantities.get(path)
+
+
+def _read_size(section: Section, kind: str, target: str, nominal: Quantity) -> bool:
+    """True if the size is relative."""
+    key = section.one_of("to", "by")
+    if not key:
+        section.require(
+            "by", "Give the size as `by`" + (", or the new value as `to`." if "to" in _KEYS_OF_TYPE[kind] else ".")
+        )
+    if key != "by":
+        section.quantity("to", nominal.dimension, nominal.bound)
+        return False
+    relative = str(section.data["by"]).strip().lower().endswith(("%", "percent"))
+    by = section.quantity("by", dim.NONE if relative else nominal.dimension, Bound.ANY, difference=True)
+    if not by or kind == "kick":
+        return relative
+    change = by.value * nominal.value if relative else by.value
+    if relative and not nominal.value and by.value:
+        section.warn("by", f"is a share of {target}, which is zero, so it changes nothing.")
+    elif relative and nominal.dimension == dim.TEMPERATURE and nominal.unit.zero:
+        section.warn("by", f"is a share of the absolute temperature: {nominal.unit.difference.show(change)}.")
+    return relative
+
+
+def _read_table(section: Section, nominal: Quantity, source: Source, tables: dict[str, Table]) -> Table | None:
+    if not section.require("file", "Give the name of a CSV or xlsx file of time and value."):
+        return None
+    options = {key: section.text(key) for key in TABLE_KEYS.split() if key in section}
+    if "dates" in section:
+        options["dates"] = section.word("dates", ("day first", "month first"))
+    identity = repr((sorted(options.items()), nominal.dimension.si))
+    with section.findings.about(section.path_of("file")):
+        table = source.tables.get(identity)
+        if table is None:
+            if source.folder is None:
+                raise InputError("the result file does not hold this table", "Export the scenario and change it there.")
+            from simulator.scenario.tables.reader import read_table
+
+            path = source.folder / options["file"].replace("\\", "/")
+            table = read_table(path, options, nominal.dimension, lambda text: section.warn("file", text))
+        tables[identity] = table
+        for extreme in (table.values.min(), table.values.max()):
+            if not nominal.bound.holds(extreme):
+                cause = f"holds {nominal.unit.show(extreme)}, which is impossible"
+                raise InputError(cause, f"The target must be {nominal.bound.value}. Check the column and its unit.")
+        return table
+    return None
+
+
+def read_controllers(sections: Sequence[Section], variables: Mapping[str, Dimension]) -> tuple[Controller, ...]:
+    """Setpoints come first, since one controller may adjust another's."""
+    measured: dict[str, tuple[str, Dimension]] = {}
+    for section in sections:
+        with section.findings.about(section.path_of("measure")):
+            if section.require("measure", 'Name a variable, as in measure = "T".'):
+                measured[section.name] = name, dimension = _read_measure(section, variables)
+                section.required("setpoint", dimension, Bound.POSITIVE if dimension == dim.TEMPERATURE else Bound.ANY)
+                section.zero_by_default("sensor_bias", dimension, Bound.ANY, difference=True)
+        section.quantity("integral_time", dim.TIME)
+        for key in ("derivative_time", "sensor_lag", "dead_time"):
+            section.zero_by_default(key, dim.TIME, Bound.NOT_NEGATIVE)
+    controllers: list[Controller] = []
+    for section in sections:
+        with section.findings.about(section.path_of("adjust")):
+            if (
+                not section.require("adjust", "Give the path of the input that it moves.")
+                or section.name not in measured
+            ):
+                continue
+            quantities = section.findings.quantities
+            path = input_path(section.text("adjust"), quantities, section.findings.unread)
+            if rival := next((c for c in controllers if c.adjust == path), None):
+                cause = f"controller {rival.name} already adjusts {path}"
+                raise InputError(cause, f"One input takes one controller. For a cascade, adjust {rival.path}.setpoint.")
+            name, dimension = measured[section.name]
+            if path in quantities:
+                _read_tuning(section, quantities[path], dimension)
+                controllers.append(Controller(section.name, name, path))
+    return tuple(controllers)
+
+
+def _read_measure(section: Section, variables: Mapping[str, Dimension]) -> tuple[str, Dimension]:
+    name = section.text("measure")
+    if name in variables:
+        return name, variables[name]
+    if "." not in name:
+        raise InputError(f"unknown variable {quoted(name)}", suggest(name, variables, "variables"))
+    path = input_path(name, section.findings.quantities)
+    return path, section.findings.quantities[path].dimension
+
+
+def _read_tuning(section: Section, adjusted: Quantity, measured: Dimension) -> None:
+    section.require("gain", f"Give the change of the output for each unit of error: {adjusted.dimension / measured}.")
+    section.quantity("gain", adjusted.dimension / measured, Bound.ANY, difference=True)
+    bound = Bound.NOT_NEGATIVE if adjusted.bound is Bound.POSITIVE else adjusted.bound
+    low, high = (section.quantity(key, adjusted.dimension, bound) for key in ("min", "max"))
+    if low and high and low.value > high.value:
+        section.refuse("min", f"{low} is above max ({high})", "Swap them.")

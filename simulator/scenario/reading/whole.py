@@ -1,0 +1,201 @@
+"""Read a whole scenario, section by section, into its plan."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from simulator.errors import InputError
+from simulator.record import StoredScenario
+from simulator.scenario import limits
+from simulator.scenario.expressions.equations import SPECIES_NAME
+from simulator.scenario.expressions.parser import Names
+from simulator.scenario.keys import changed, split_path
+from simulator.scenario.parts import Table
+from simulator.scenario.paths import input_path, is_input
+from simulator.scenario.plan import Plan, applied
+from simulator.scenario.reading import vessel
+from simulator.scenario.reading.cross_checks import cross_check
+from simulator.scenario.reading.reactions import read_equations, read_reaction, with_rate
+from simulator.scenario.reading.section import Findings, Section
+from simulator.scenario.reading.upsets import read_condition_at, read_controllers, read_disturbance
+from simulator.scenario.source import Source
+from simulator.scenario.units import dimensions as dim
+from simulator.scenario.units.dimensions import Dimension
+from simulator.scenario.units.quantities import Bound, Quantity
+from simulator.scenario.units.unit import Unit
+from simulator.symbolic.expr import symbol
+
+_DEFAULT_RTOL, _DEFAULT_POINTS = 1e-6, 501
+
+
+def read_plan(typed: Mapping[str, Any], source: Source, changes: Mapping[str, object] | None = None) -> Plan:
+    """Check a scenario, after setting some paths; None removes one. All faults are raised together."""
+    findings = Findings()
+    document = findings.tidy(typed)
+    for path, value in (changes or {}).items():
+        source = replace(source, changes={**source.changes, path: value})
+        with findings.about(path):
+            parts = split_path(path)
+            if value is None and changed(document, parts, None) == document:
+                findings.warnings.append(f"{path}: is not in the scenario, so there was nothing to remove.")
+            document = findings.tidy(changed(document, parts, value))
+            source = replace(
+                source, changes={**{k: v for k, v in source.changes.items() if k != path}, ".".join(parts): value}
+            )
+    top = Section(findings, "", document)
+    plan = _read_process(top, source)
+    plan = _read_dependents(top, plan)
+    if not findings.problems:
+        cross_check(top, plan)
+    if findings.problems:
+        raise InputError(map(source.locate, list(dict.fromkeys(findings.problems))[:50]))
+    return replace(plan, warnings=tuple(findings.warnings))
+
+
+def with_values(plan: Plan, values: Mapping[str, object]) -> Plan:
+    return read_plan(plan.document, plan.source, values)
+
+
+def restored(stored: StoredScenario, changes: Mapping[str, object] | None = None) -> Plan:
+    tables = {key: Table(*table.T) for key, table in stored.tables.items()}
+    # A stored scenario reads no other file unless the user names one.
+    folder = Path() if any(path.lower().endswith(".file") for path in changes or ()) else None
+    return read_plan(stored.document, Source(stored.name, stored.text, folder, stored.changes, tables), changes)
+
+
+def _read_process(top: Section, source: Source) -> Plan:
+    reactor, run, bounds = top.table("reactor"), top.table("run"), top.table("limits")
+    kind = reactor.word("type", vessel.TYPES)
+    stages = vessel.read_stages(top, kind)
+    sections = top.entries("reactions", limits.REACTIONS)
+    equations = read_equations(sections)
+    declared = [entry.name for entry in top.entries("species", limits.SPECIES)]
+    species = tuple(dict.fromkeys([*(name for e in equations.values() for name in e.species), *declared]))
+    if len(species) > limits.SPECIES:
+        top.refuse(
+            "reactions", f"have {len(species)} species, and the limit is {limits.SPECIES}", "Lump some together."
+        )
+        species, equations = (), {}
+        top.findings.unread.add("reactions.equation")
+    constants = top.table("constants")
+    for entry in top.entries("constants", limits.CONSTANTS):
+        constants.quantity(entry.name, [], Bound.ANY)
+    for table, names in (("species", declared), ("constants", list(constants.data))):
+        for name in names:
+            if not SPECIES_NAME.fullmatch(name):
+                top.refuse(
+                    f"{table}.{name}",
+                    "cannot be used in expressions",
+                    "Use letters, digits and _, starting with a letter.",
+                )
+    held_by = ""
+    if "held_by" in reactor:
+        reactor.require("temperature", "held_by keeps a temperature: give it.")
+        with top.findings.about("reactor.held_by"):
+            held_by = ".".join(split_path(reactor.text("held_by")))
+    vessel.read_heat_capacity(top, species)
+    reactions = tuple(read_reaction(s, equations[s.name], species) for s in sections if s.name in equations)
+    feeds = vessel.read_feeds(top, kind, species, held_by)
+    vessel.read_cooling(top, held_by)
+    vessel.read_separator(top, species)
+    steady = vessel.read_start(top, kind, species)
+    if held_by:
+        with top.findings.about("reactor.held_by"):
+            input_path(held_by, top.findings.quantities, top.findings.unread)
+    bounds.temperature("temperature")
+    bounds.temperature("boiling_point")
+    bounds.quantity("volume", dim.VOLUME)
+    bounds.quantity("ellipse", dim.NONE)
+    run.required("duration", dim.TIME)
+    run.quantity("atol", dim.CONCENTRATION)
+    run.keep("rtol", Quantity(_DEFAULT_RTOL, Unit.si(dim.NONE), Bound.POSITIVE, given=False))
+    rtol = run.quantity("rtol", dim.NONE)
+    if rtol and not 1e-13 <= rtol.value <= 1e-3:
+        run.refuse("rtol", f"{rtol} cannot give a trustworthy result", "Give a value from 1e-13 to 1e-3, or remove it.")
+    points = run.whole_number("points", _DEFAULT_POINTS, 2, limits.OUTPUT_POINTS)
+    quantities = top.findings.quantities
+    return Plan(
+        top.data,
+        source,
+        top.text("title"),
+        kind,
+        quantities,
+        stages,
+        species,
+        reactions,
+        feeds,
+        held_by,
+        steady,
+        points,
+    )
+
+
+def _read_dependents(top: Section, plan: Plan) -> Plan:
+    """Read what refers to variables and paths: controllers, rate expressions, disturbances and conditions."""
+    variables = _variables(top, plan)
+    controllers = read_controllers(top.entries("controllers", limits.CONTROLLERS), variables)
+    names = _names(top, plan, variables)
+    reactions = tuple(with_rate(top.table("reactions").table(r.name), r, names) for r in plan.reactions)
+    kickable = {
+        name: variables[name] for name in ("T", "Tj", "V", *(f"C_{s}" for s in plan.species)) if name in variables
+    }
+    if plan.isothermal:
+        del kickable["T"]
+    tables: dict[str, Table] = {}
+    sections = top.entries("disturbances", limits.DISTURBANCES)
+    upsets = [read_disturbance(section, names, kickable, plan.source, tables) for section in sections]
+    return replace(
+        plan,
+        source=replace(plan.source, tables=tables),
+        variables=variables,
+        reactions=reactions,
+        controllers=controllers,
+        disturbances=tuple(upset for upset in upsets if upset),
+        stop_when=read_condition_at(top.table("run"), "stop_when", names),
+    )
+
+
+def _variables(top: Section, plan: Plan) -> dict[str, Dimension]:
+    variables = {"t": dim.TIME, "T": dim.TEMPERATURE}
+    if sum(stage.cells for stage in plan.stages) > 1:
+        variables["T_hot"] = dim.TEMPERATURE
+    if plan.jacketed or "cooling.holdup" in top.findings.unread:
+        variables["Tj"] = dim.TEMPERATURE
+    variables["V"] = dim.VOLUME
+    for prefix, dimension in (("C", dim.CONCENTRATION), ("N", dim.AMOUNT)):
+        variables |= {f"{prefix}_{name}": dimension for name in plan.species}
+    # Only what is supplied and used up has a conversion.
+    supplies = [f"feeds.{feed}.{key}" for feed in plan.feeds for key in ("concentrations", "molar_flows")]
+    supplies += [] if plan.flow_reactor else ["start.concentrations", "start.amounts"]
+    targets = {str(upset.get("target")) for upset in top.data.get("disturbances", {}).values()}
+    for name in plan.species:
+        paths = [f"{supply}.{name}" for supply in supplies]
+        used = any(r.equation.net(name) < 0 or (r.equation.net(name) and r.equation.reversible) for r in plan.reactions)
+        if used and any(
+            p in targets or p in top.findings.unread or (plan.has(p) and plan.quantities[p].given) for p in paths
+        ):
+            variables[f"X_{name}"] = dim.NONE
+    variables |= {f"r_{reaction.name}": dim.RATE for reaction in plan.reactions}
+    variables["Q"] = dim.POWER
+    if "separator" in top:
+        variables["recycle_ratio"] = dim.NONE
+    for stage in plan.stages if len(plan.stages) > 1 else ():
+        variables[f"T_{stage.name}"] = dim.TEMPERATURE
+        if plan.has(f"{stage.path}.inlet_temperature"):
+            variables[f"Q_{stage.name}"] = dim.POWER
+    return variables
+
+
+def _names(top: Section, plan: Plan, variables: Mapping[str, Dimension]) -> Names:
+    """What an expression may refer to."""
+    names = {name: (symbol(name), dimension) for name, dimension in variables.items()}
+    for path, quantity in plan.quantities.items():
+        table, _, name = path.partition(".")
+        if is_input(path):
+            names[path] = (applied(path), quantity.dimension)
+        if table == "constants" and name in variables:
+            top.refuse(path, "has the name of a variable", "Choose another name.")
+        elif table == "constants":
+            names[name] = names[path]
+    return names

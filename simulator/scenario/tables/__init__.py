@@ -1,0 +1,1 @@
+"""Logged signals, from the CSV and xlsx files that instruments and spreadsheets write."""

@@ -1,0 +1,1 @@
+"""Numbers, units and dimensions, as people type them."""

@@ -1,0 +1,123 @@
+"""The names of units.
+
+The units of reaction engineering are listed here, with the spellings that people use, because starting pint takes
+longer than a whole run. Any other name is looked up in pint.
+"""
+
+from functools import cache
+from typing import Any
+
+from simulator.scenario.units import dimensions as dim
+from simulator.scenario.units.dimensions import Dimension
+
+_FOOT, _POUND, _GALLON, _BTU = 0.3048, 0.45359237, 3.785411784e-3, 1055.056
+
+_DEFINITIONS: list[tuple[str, float, Dimension]] = [
+    ("% percent", 0.01, dim.NONE),
+    ("ppm", 1e-6, dim.NONE),
+    ("s sec second", 1, dim.TIME),
+    ("ms msec millisecond", 1e-3, dim.TIME),
+    ("us μs microsecond", 1e-6, dim.TIME),
+    ("min minute", 60, dim.TIME),
+    ("h hr hour", 3600, dim.TIME),
+    ("d day", 86400, dim.TIME),
+    ("m meter metre", 1, dim.LENGTH),
+    ("dm", 0.1, dim.LENGTH),
+    ("cm", 0.01, dim.LENGTH),
+    ("mm", 1e-3, dim.LENGTH),
+    ("ft foot feet", _FOOT, dim.LENGTH),
+    ("in inch", 0.0254, dim.LENGTH),
+    ("L l lt ltr liter litre", 1e-3, dim.VOLUME),
+    ("mL ml cc milliliter millilitre", 1e-6, dim.VOLUME),
+    ("uL μL", 1e-9, dim.VOLUME),
+    ("gal gallon", _GALLON, dim.VOLUME),
+    ("bbl", 42 * _GALLON, dim.VOLUME),
+    ("gpm", _GALLON / 60, dim.FLOW),
+    ("gph", _GALLON / 3600, dim.FLOW),
+    ("lpm", 1e-3 / 60, dim.FLOW),
+    ("cfm", _FOOT**3 / 60, dim.FLOW),
+    ("kg kilogram", 1, dim.MASS),
+    ("g gram", 1e-3, dim.MASS),
+    ("mg", 1e-6, dim.MASS),
+    ("t tonne Mg", 1e3, dim.MASS),
+    ("lb lbm pound", _POUND, dim.MASS),
+    ("mol mole gmol gmole", 1, dim.AMOUNT),
+    ("kmol kmole kgmol kgmole kilomole", 1e3, dim.AMOUNT),
+    ("mmol", 1e-3, dim.AMOUNT),
+    ("umol μmol", 1e-6, dim.AMOUNT),
+    ("lbmol lbmole", 1e3 * _POUND, dim.AMOUNT),
+    ("M molar", 1e3, dim.CONCENTRATION),
+    ("mM", 1, dim.CONCENTRATION),
+    ("uM μM", 1e-3, dim.CONCENTRATION),
+    ("J joule", 1, dim.ENERGY),
+    ("mJ", 1e-3, dim.ENERGY),
+    ("kJ kilojoule", 1e3, dim.ENERGY),
+    ("MJ", 1e6, dim.ENERGY),
+    ("GJ", 1e9, dim.ENERGY),
+    ("cal calorie", 4.184, dim.ENERGY),
+    ("kcal kilocalorie", 4184, dim.ENERGY),
+    ("Btu", _BTU, dim.ENERGY),
+    ("MMBtu", 1e6 * _BTU, dim.ENERGY),
+    ("kWh", 3.6e6, dim.ENERGY),
+    ("W watt", 1, dim.POWER),
+    ("mW", 1e-3, dim.POWER),
+    ("kW kilowatt", 1e3, dim.POWER),
+    ("MW", 1e6, dim.POWER),
+    ("K degK kelvin delta_degC", 1, dim.TEMPERATURE),
+    ("degC C celsius", 1, dim.TEMPERATURE),
+    ("degF F fahrenheit", 5 / 9, dim.TEMPERATURE),
+    ("degR R rankine delta_degF", 5 / 9, dim.TEMPERATURE),
+]
+UNITS = {name: (float(size), dimension) for names, size, dimension in _DEFINITIONS for name in names.split()}
+_ZEROS = {**dict.fromkeys(("degC", "C", "celsius"), 273.15), **dict.fromkeys(("degF", "F", "fahrenheit"), 459.67 / 1.8)}
+# Names that mean different sizes to different people.
+AMBIGUOUS = {
+    "ton": "'t' (1000 kg) or 'lb'",
+    "tons": "'t' (1000 kg) or 'lb'",
+    "ML": "'mL' or 'm^3'",
+    "Cal": "'cal' or 'kcal'",
+    "MBtu": "'Btu' or 'MMBtu'",
+    "barrel": "'bbl' (42 US gallons)",
+}
+
+
+def _spelling(name: str) -> str | None:
+    """The listed name that this is, allowing for a plural, and for the wrong case where that changes nothing."""
+    if name in UNITS:
+        return name
+    for candidate in (name.lower(), name.lower().removesuffix("s") if len(name) > 2 else ""):
+        matches = [known for known in UNITS if known.lower() == candidate]
+        if len({UNITS[known] for known in matches}) == 1 and name[:2] not in ("Mm", "Ml", "Ms"):
+            return matches[0]
+    return None
+
+
+def look_up(name: str) -> tuple[float, float, Dimension] | None:
+    """(Size in SI, where its zero lies, dimension)."""
+    known = _spelling(name)
+    if known:
+        return UNITS[known][0], _ZEROS.get(known, 0.0), UNITS[known][1]
+    return _from_pint(name) if len(name) <= 40 and name.isascii() else None
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def _from_pint(name: str) -> tuple[float, float, Dimension] | None:
+    registry = _registry()
+    if not registry.parse_unit_name(name):
+        return None
+    try:
+        zero, one = (registry.Quantity(number, registry.get_name(name)).to_base_units() for number in (0.0, 1.0))
+    except (TypeError, ValueError, AttributeError):
+        return None
+    powers = dict(one.dimensionality)
+    dimension = Dimension(
+        tuple(powers.pop(f"[{base}]", 0) for base in ("mass", "length", "substance", "time", "temperature"))
+    )
+    # pint also knows constants such as pi and e, which would turn a slip into a silent factor.
+    return None if powers or zero.magnitude or dimension == dim.NONE else (one.magnitude, 0.0, dimension)

@@ -1,0 +1,1 @@
+"""Where a reactor can rest, and how that moves with a parameter. It knows no verdict."""

@@ -1,0 +1,205 @@
+"""Steady states of tanks in series and of tubes, worked through from the inlet."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from simulator.arrays import Floats, Indices, Values, pick
+from simulator.model.probe import Probes
+from simulator.model.sheet import given
+from simulator.model.starting import temperature_range
+from simulator.running.sampling import Sampler
+from simulator.running.trajectory import Recorder
+from simulator.scenario.parts import Stage
+from simulator.steady.search import SteadySearch
+from simulator.symbolic.expr import names_in, symbol
+from simulator.verdict.simulation import Simulation
+
+_GUESSES, _MOST_BRANCHES = 7, 400
+_EXACT_RTOL, _PROFILE_POINTS = 1e-11, 201
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A steady state along the reactor. `position` is the volume from the inlet."""
+
+    variables: dict[str, float]
+    position: Floats
+    along: dict[str, Floats]
+
+
+class Marcher:
+    def __init__(self, search: SteadySearch, engine: str) -> None:
+        self.search, self.model, self.plan, self.engine = search, search.model, search.plan, engine
+        self.probes = Probes(self.model)
+        self.local = ["T", *(f"C_{name}" for name in self.plan.species)]
+        self._variables = self.model.tape(self.model.variables[name] for name in self.plan.variables)
+        self._coupled = bool(self.probes.lumped or self.plan.controllers or "recycle_ratio" in self.plan.variables)
+
+    @cached_property
+    def _tank(self) -> SteadySearch:
+        return SteadySearch(self.probes.tank)
+
+    @cached_property
+    def _tube(self) -> Simulation:
+        return Simulation(self.probes.tube, self.engine)
+
+    def _outside(self, values: Values, x: Floats) -> Values:
+        point = self.search.equations.at(values, x)
+        own = {name: value for name, value in point.items() if "[" not in name}
+        return own | dict(zip(self.plan.variables, self._variables.each(point), strict=True))
+
+    def _tank_states(self, outside: Values, stage: Stage, stream: Values, count: int) -> tuple[Indices, Values]:
+        """(The case of each steady state of the next tank, its variables)."""
+        tank = self._tank
+        values = tank.model.parameters(self.probes.values(outside, stage, stream))
+        case, x = tank.states(values, count)
+        found = tank.model.tape(tank.model.variables.values())(tank.equations.at(pick(values, case), x), case.size)
+        return case, dict(zip(tank.model.variables, found, strict=True))
+
+    def seeds(self, values: Values, count: int) -> tuple[Indices, Floats]:
+        """Every combination of the tanks' states, for several guesses at what acts backwards."""
+        model, maker, guesses = self.model, self.search.maker, _GUESSES if self._coupled else 1
+        case = np.repeat(np.arange(count), guesses)
+        low, high = temperature_range(model, maker, values, count)
+        shares = np.tile(np.linspace(0.98, 0.3, guesses), count)[None].repeat(len(self.plan.reactions), axis=0)
+        y = maker.reacted_inlet(pick(values, case), np.geomspace(low, high, guesses, axis=1).ravel(), shares)
+        outside = self._outside(pick(values, case), y[self.search.equations.places])
+        stream, known, cells = self.probes.inlet(outside), Values(), iter(model.cells)
+        for stage in self.plan.stages:
+            stream = self.probes.exchanged(outside, stage, stream)[0]
+            if stage.tube:
+                # The last cell is the outlet, and the others stand for their centres.
+                sampler = Sampler(
+                    self._tube.model,
+                    self.local,
+                    np.r_[(np.arange(stage.cells - 1) + 0.5) / stage.cells, 1.0],
+                    case.size,
+                )
+                self._tube.run(self.probes.values(outside, stage, stream), case.size, sampler, look_ahead=False)
+            for i in range(stage.cells):
+                if stage.tube:
+                    found = {name: column[:, i] for name, column in sampler.columns.items()}
+                else:
+                    branch, found = self._tank_states(outside, stage, stream, case.size)
+                    kept = slice(_MOST_BRANCHES * count)
+                    branch, found = branch[kept], pick(found, kept)
+                    case, outside, known, y = case[branch], pick(outside, branch), pick(known, branch), y[:, branch]
+                cell = next(cells)
+                known |= {given(cell.own(name).name).name: found[name] for name in self.local}
+                stream = self.probes.stream(outside, found)
+        known |= {given(name).name: outside[name] for name in ("Tj", "V") if name in outside}
+        return case, maker.composed(pick(values, case) | known, case.size)[self.search.equations.places]
+
+    def profile(self, values: Values, x: Floats) -> Profile:
+        """One steady state with every tube exact: the cells only say where to start from."""
+        probes, point = self.probes, self.search.equations.at(values, x)
+        outside = {name: float(value) for name, value in self._outside(values, x).items()}
+        near = self.search.maker.present(point)
+        rates = probes.from_outside(state.rate for state in probes.lumped)
+        read = set(
+            names_in(
+                [
+                    *rates,
+                    *probes.from_outside(
+                        symbol(name) for name in self.model.sheet.definitions if name.startswith(("@", "inlet:"))
+                    ),
+                ]
+            )
+        )
+        torn = [
+            name for name in self.plan.variables if name in read and name not in ("t", "Tj", "V", "recycle_ratio")
+        ] * self._coupled
+        unknowns, tape = [*torn, *(state.name for state in probes.lumped)], self.model.tape(rates)
+
+        def residual(z: Floats) -> tuple[Floats, Profile]:
+            guess = outside | dict(zip(unknowns, z.tolist(), strict=True))
+            found = self._march(guess, near)
+            return np.r_[[found.variables[name] - guess[name] for name in torn], tape(guess)], found
+
+        z = np.array([outside[name] for name in unknowns])
+        sizes = np.abs(z) + 1e-3
+        gap, found = residual(z)
+        slopes = np.array([(residual(z + 1e-6 * step)[0] - gap) / 1e-6 for step in np.diag(sizes)]).T
+        for _ in range(30 if unknowns else 0):
+            rows = np.abs(slopes).max(axis=1) + 1e-300
+            step = np.linalg.lstsq(slopes / rows[:, None], gap / rows)[0]
+            z = z - sizes * step
+            gap, found = residual(z)
+            if not np.abs(step).max() > 1e-10:
+                break
+        return found
+
+    def _march(self, outside: Values, near: Values) -> Profile:
+        probes, plan = self.probes, self.plan
+        stream, cells = probes.inlet(outside), iter(self.model.cells)
+        whole = dict.fromkeys(["Q", *(f"N_{name}" for name in plan.species)], 0.0)
+        pieces, others, hottest, reached = [], Values(), -np.inf, 0.0
+        for stage in plan.stages:
+            stream, duty = probes.exchanged(outside, stage, stream)
+            own = [next(cells) for _ in range(stage.cells)]
+            for cell in own[-1:] if stage.tube else own:
+                if stage.tube:
+                    found, shares, along = self._exact_tube(outside, stage, stream)
+                else:
+                    states = self._tank_states(outside, stage, stream, 1)[1]
+                    gaps = sum(
+                        np.abs(states[name] - near[given(cell.own(name).name).name])
+                        / outside.get(f"scale_{name[2:]}", 10.0)
+                        for name in self.local
+                    )
+                    found = pick(states, int(np.argmin(gaps)))
+                    found["T_hot"], shares, along = (
+                        found["T"],
+                        np.ones(1),
+                        np.array([[found[name]] for name in self.local]),
+                    )
+                pieces.append(np.vstack([reached + shares * found["V"], along]))
+                whole = {name: value + found[name] for name, value in whole.items()}
+                stream, hottest, reached = (
+                    probes.stream(outside, found),
+                    max(hottest, found["T_hot"]),
+                    reached + found["V"],
+                )
+            others |= {**duty, f"T_{stage.name}": found["T"]}
+        variables = {**outside, **found, **whole, **others, "T_hot": hottest, "V": reached}
+        # Conversion, the recycle and the controllers' outputs follow from these.
+        inlet, following = (
+            probes.inlet(variables),
+            {"recycle_ratio": symbol("recycle_ratio")} if "recycle_ratio" in plan.variables else {},
+        )
+        following |= self.model.varying
+        variables |= zip(following, self.model.tape(probes.from_outside(following.values()))(variables), strict=True)
+        with np.errstate(all="ignore"):
+            variables |= {
+                name: 1 - np.divide(variables[f"C{name[1:]}"], inlet[f"C{name[1:]}"])
+                for name in plan.variables
+                if name.startswith("X_")
+            }
+        position, *rows = np.hstack(pieces)
+        return Profile(
+            {name: float(variables[name]) for name in self.model.variables if name != "t"},
+            position,
+            dict(zip(self.local, rows, strict=True)),
+        )
+
+    def _exact_tube(self, outside: Values, stage: Stage, stream: Values) -> tuple[Values, Floats, Floats]:
+        """(The outlet's variables with the tube's own duty, amounts and hottest place; shares of its length; the
+        profile).
+        """
+        model, recorder = self._tube.model, Recorder(self._tube.model)
+        values = self.probes.values(outside, stage, stream) | {"run.rtol": _EXACT_RTOL}
+        outcomes = self._tube.run(values, 1, recorder, look_ahead=False)[1]
+        path, time = recorder.during(), values["run.duration"]
+        found = pick(outcomes.final, 0) | {"T_hot": outcomes.peak[0]}
+        summed = ["Q", *(f"N_{name}" for name in self.plan.species)]
+        found |= zip(summed, path.integrals(model.variables[name] for name in summed) / time, strict=True)
+        if self.plan.isothermal:  # The feed comes to the tube's temperature, and to equilibrium, in the inlet itself.
+            entering = path.values(np.zeros(1, np.intp), np.zeros(1)) | {
+                given(name).name: stream[name] for name in self.local
+            }
+            sudden = model.tape([model.named("sudden_heat")])(entering, 1)[0, 0]
+            found["Q"] -= found["V"] / time * (sudden + stream["rho_cp"] * (stream["T"] - found["T"]))
+        shares = np.linspace(0, 1, _PROFILE_POINTS)
+        return found, shares, path.at([model.variables[name] for name in self.local], shares * time)

@@ -1,0 +1,221 @@
+"""Find every physical steady state of a flow reactor, for many sets of parameters at once.
+
+One tank: hold the temperature at each point of a grid, solve the rest, and release Newton's method wherever the heat
+balance changes sign or comes close to doing so. Kinetics that can have several states at one temperature are also
+tried from many compositions, and each controller is tried free and at each of its limits.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from simulator.arrays import Floats, Indices, Mask, Values, pick
+from simulator.model.model import Model
+from simulator.model.starting import StateMaker, temperature_range
+from simulator.steady.newton import SteadyEquations, growth_rate
+from simulator.symbolic.expr import symbol
+
+if TYPE_CHECKING:
+    from simulator.steady.marching import Marcher
+
+_TEMPERATURES = 96
+_COMPOSITIONS_WITH_HEAT, _COMPOSITIONS_ISOTHERMAL = 8, 96
+# Matrix entries that one pass may hold, which bounds its memory.
+_ENTRIES_A_PASS = 1 << 19
+_SAME = 1e-7
+
+
+@dataclass(frozen=True)
+class SteadyStates:
+    """All states found, by case, then rising temperature, then rising concentration of the first species."""
+
+    case: Indices
+    x: Floats
+    eigenvalues: np.ndarray
+
+    @property
+    def stable(self) -> Mask:
+        return growth_rate(self.eigenvalues) < 0
+
+
+class SteadySearch:
+    def __init__(self, model: Model, engine: str = "compiled") -> None:
+        self.model, self.plan, self.engine = model, model.plan, engine
+        self.equations = SteadyEquations(model)
+        self.maker = StateMaker(model)
+        first = [f"C_{name}" for name in self.plan.species[:1]]
+        self._order = model.tape(model.variables[name] for name in ["T", *first])
+        species = [model.named(name) for s in self.plan.species for name in model.places(f"C_{s}")]
+        unphysical = [fault.excess for fault in model.faults if fault.kind in ("snowball", "frozen")]
+        self._excesses = model.tape([*unphysical, *(-c - 1e-9 * symbol("least_supplied") for c in species)])
+
+    @cached_property
+    def marcher(self) -> Marcher:
+        # It runs this very search on each tank, so the two modules need each other.
+        from simulator.steady.marching import Marcher
+
+        return Marcher(self, self.engine)
+
+    def find(self, values: Values, count: int = 1) -> SteadyStates:
+        case, x = self.states(values, count)
+        return SteadyStates(case, x, self.equations.eigenvalues(pick(values, case), x))
+
+    def states(self, values: Values, count: int) -> tuple[Indices, Floats]:
+        """(The case of each state, the states)."""
+        size = (
+            len(self.equations.names) ** 2 * _TEMPERATURES * (_COMPOSITIONS_WITH_HEAT if self._may_have_several else 1)
+        )
+        width = max(_ENTRIES_A_PASS // (size if len(self.model.cells) == 1 else len(self.equations.names) ** 2 // 4), 1)
+        cases, states = [np.zeros(0, np.intp)], [np.zeros((len(self.equations.names), 0))]
+        for first in range(0, count, width):
+            some = np.arange(first, min(first + width, count))
+            case, x = self._find(pick(values, some), some.size)
+            cases.append(case + first)
+            states.append(x)
+        return np.concatenate(cases), np.hstack(states)
+
+    def _find(self, values: Values, count: int) -> tuple[Indices, Floats]:
+        seeds = [self._seeds(values, count, regime) for regime in self._regimes()]
+        case, x = self.polish(values, np.concatenate([case for case, _ in seeds]), np.hstack([x for _, x in seeds]))
+        # States alternate in orientation, so between two alike there is one more.
+        for _ in range(2):
+            pairs = np.flatnonzero(case[1:] == case[:-1])
+            sign = self.equations.orientation(pick(values, case), x) if pairs.size else case
+            pairs = pairs[sign[pairs] == sign[pairs + 1]]
+            if pairs.size:
+                between = [
+                    x[:, pairs] + share * (x[:, pairs + 1] - x[:, pairs]) for share in (0.2, 0.35, 0.5, 0.65, 0.8)
+                ]
+                case, x = self.polish(values, np.concatenate([case, *[case[pairs]] * 5]), np.hstack([x, *between]))
+        return case, x
+
+    def is_physical(self, values: Values, x: Floats) -> Mask:
+        excesses = self._excesses(self.equations.at(values, x), x.shape[1])
+        return np.asarray(np.isfinite(x).all(axis=0) & ~(excesses > 0).any(axis=0))
+
+    def polish(self, values: Values, case: Indices, seeds: Floats) -> tuple[Indices, Floats]:
+        """The distinct physical states that these seeds lead to, in order."""
+        equations = self.equations
+        x = equations.solve(pick(values, case), seeds)
+        point = equations.at(pick(values, case), x)
+        good = self.is_physical(pick(values, case), x)
+        keys = self._order(point, case.size)[:, good]
+        case, x = case[good], x[:, good]
+        scaled = x / equations.scales(pick(values, case), x)
+        blend = np.sqrt(np.arange(2, len(x) + 2)) @ scaled
+        order = np.lexsort([blend, case])
+        repeated = np.zeros(case.size, bool)
+        repeated[order[1:]] = (np.diff(case[order]) == 0) & (
+            np.abs(np.diff(scaled[:, order])).max(axis=0, initial=0.0) < _SAME
+        )
+        order = np.lexsort([*keys[:0:-1], keys[0].round(7), case])
+        order = order[~repeated[order]]
+        return case[order], x[:, order]
+
+    def _regimes(self) -> list[tuple[str, ...]]:
+        """Each controller free, at its least or at its most; with many loops, up to two at a limit."""
+        loops = len(self.plan.controllers)
+        if loops <= 4:
+            return list(product(("free", "min", "max"), repeat=loops))
+        chosen = product(product(range(loops), ("free", "min", "max")), repeat=2)
+        return sorted(
+            {tuple(a if k == i else b if k == j else "free" for k in range(loops)) for (i, a), (j, b) in chosen}
+        )
+
+    def _seeds(self, values: Values, count: int, regime: tuple[str, ...]) -> tuple[Indices, Floats]:
+        held, freed = dict(values), dict(values)
+        for controller, mode in zip(self.plan.controllers, regime, strict=True):
+            low, high = (self.model.limit_of(controller, key) for key in ("min", "max"))
+            level = {
+                "free": np.clip(values[controller.adjust], values[low], values[high]),
+                "min": values[low],
+                "max": values[high],
+            }[mode]
+            if not np.isfinite(level).any():
+                return np.zeros(0, np.intp), np.zeros((len(self.equations.names), 0))
+            held |= {low: level, high: level}
+            freed |= {low: -np.inf, high: np.inf} if mode == "free" else {low: level, high: level}
+        if len(self.model.cells) > 1:
+            case, x = self.marcher.seeds(held, count)
+            x = self.equations.relax(pick(held, case), x)
+        else:
+            case, x = self._open_loop_seeds(held, count, every="free" in regime)
+        return (case, self.equations.solve(pick(freed, case), x)) if regime else (case, x)
+
+    def _open_loop_seeds(self, values: Values, count: int, every: bool) -> tuple[Indices, Floats]:
+        """`every` keeps all the grid's points, and not only those beside a steady state of the open loop."""
+        equations, heated = self.equations, "T" in self.equations.names
+        several = self._may_have_several or (every and not heated)
+        mixtures = 1 if not several else _COMPOSITIONS_WITH_HEAT if heated else _COMPOSITIONS_ISOTHERMAL
+        points = _TEMPERATURES if heated else 1
+        case = np.repeat(np.arange(count), mixtures * points)
+        spread = pick(values, case)
+        low, high = temperature_range(self.model, self.maker, values, count)
+        # Even steps in 1/T follow the Arrhenius law.
+        grid = 1 / np.linspace(1 / low, 1 / high, points, axis=1)
+        temperature = np.repeat(grid[:, None], mixtures, axis=1).ravel()
+        progress = self._progress(mixtures * points if several else 1)
+        shares = (
+            np.tile(progress.reshape(len(progress), points, -1).swapaxes(1, 2).reshape(len(progress), -1), count)
+            if several
+            else progress
+        )
+        x = self.maker.reacted_inlet(spread, temperature, shares)[equations.places]
+        if not heated:
+            return case, x
+        row = equations.names.index("T")
+        solved = equations.solve(spread, x, pinned=[row])
+        x = np.where(np.isnan(solved), x, solved)
+        if several or every:
+            return case, x
+        heating = equations.rates(equations.at(spread, solved), case.size)[row].reshape(count, points)
+        keep = _beside_a_root(heating).ravel()
+        return case[keep], x[:, keep]
+
+    def _progress(self, count: int) -> Floats:
+        """Shares of each reaction's greatest extent, evenly spread and crowded towards both ends."""
+        reactions = max(len(self.plan.reactions), 1)
+        if count == 1:
+            return np.full((reactions, 1), 0.5)
+        strides = np.array([(5**0.5 - 1) / 2, *np.sqrt(np.arange(reactions - 1) * 4 + 2 + 1 / np.e)])
+        u = (strides[:, None] * np.arange(count)) % 1
+        return np.asarray(np.sin(np.pi / 2 * np.sin(np.pi / 2 * u) ** 2) ** 2 * 0.5 + 0.5 * np.sin(np.pi / 2 * u) ** 2)
+
+    @cached_property
+    def _may_have_several(self) -> bool:
+        """Whether there can be several steady states at one temperature: that takes feedback between the species."""
+        plan = self.plan
+        if plan.held_by or "recycle_ratio" in plan.variables or any(r.rate is not None for r in plan.reactions):
+            return True
+        if any(order < 0 for reaction in plan.reactions for order in reaction.orders.values()):
+            return True
+        if all(sum(r.orders.values()) <= 1 and sum(r.equation.products.values()) <= 1 for r in plan.reactions):
+            return False
+        index = {name: i for i, name in enumerate(plan.species)}
+        feeds = np.zeros((len(index), len(index)))
+        for reaction in plan.reactions:
+            for cause, effect in product(reaction.orders, reaction.equation.species):
+                feeds[index[cause], index[effect]] += reaction.equation.net(effect) > 0
+        for _ in range(len(index).bit_length()):
+            feeds = np.minimum(feeds + feeds @ feeds, 1)
+        return bool(feeds.trace())
+
+
+def _beside_a_root(heating: Floats) -> Mask:
+    """Grid points at a change of sign, at a near miss, where the solve failed, or at an end that points outwards."""
+    keep = np.isnan(heating)
+    changes = (heating[:, :-1] > 0) != (heating[:, 1:] > 0)
+    size = np.abs(heating)
+    dips = (size[:, 1:-1] <= size[:, :-2]) & (size[:, 1:-1] <= size[:, 2:]) & ~changes[:, :-1] & ~changes[:, 1:]
+    keep[:, :-1] |= changes
+    keep[:, 1:] |= changes
+    for shift in range(3):
+        keep[:, shift : shift + dips.shape[1]] |= dips
+    keep[:, 0] |= heating[:, 0] <= 0
+    keep[:, -1] |= heating[:, -1] >= 0
+    return keep

@@ -1,0 +1,1 @@
+"""`bifurcate`: steady states and cycles along a parameter."""

@@ -1,0 +1,185 @@
+"""`bifurcate`: the steady states along one path, or the map of their kinds over two."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from simulator.arrays import Floats, Values
+from simulator.errors import InputError
+from simulator.model.model import Model
+from simulator.record import Array, Record
+from simulator.scenario.display import Display
+from simulator.scenario.paths import input_path
+from simulator.scenario.plan import Plan
+from simulator.scenario.ranges import Span, read_spans
+from simulator.steady.continuation import Branch, Family, Special, branches
+from simulator.steady.newton import growth_rate
+from simulator.steady.normal_form import is_supercritical, loci
+from simulator.steady.search import SteadySearch
+from simulator.studies.bifurcate.cycles import stable_cycles
+from simulator.studies.records import key_variable, make_record, si_unit, variable_arrays, varied_paths
+from simulator.studies.steady import require_flow
+
+REGIONS = ("no_steady_state", "one_stable_state", "several_states", "oscillation")
+_SEEDS, _SEEDS_WITH_CELLS, _SLICES, _MAP_SIDE = 121, 21, 7, 90
+_LARGEST_WITH_CYCLES = 40
+
+
+def bifurcate(plan: Plan, vary: Mapping[str, object]) -> Record:
+    if len(vary) not in (1, 2):
+        raise InputError("needs one or two paths to vary", 'Write --vary "cooling.temperature=290 K..320 K".', "vary")
+    if not plan.flow_reactor:
+        require_flow(plan, "bifurcate")
+    plan, spans = read_spans(plan, vary)
+    for span in spans:
+        span.require(span.kind == "range", "is not a range", "LO..HI")
+        bound = plan.quantities[input_path(span.path, plan.quantities)].bound
+        span.require(all(map(bound.holds, span.numbers)), f"is impossible: it must be {bound.value}", "LO..HI")
+        span.require(span.path != plan.held_by, "cannot vary: it is solved for to hold the temperature", "LO..HI")
+    # A range over decades is walked in logarithms, or its low end would be a single step.
+    spans = [
+        replace(s, numbers=(min(s.numbers), max(s.numbers)), log=s.log or max(s.numbers) > 100 * min(s.numbers) > 0)
+        for s in spans
+    ]
+    undisturbed = replace(plan, disturbances=(), stop_when=None)
+    model = Model(undisturbed, [span.path for span in spans])
+    search = SteadySearch(model)
+    family = Family(search, spans, model.parameters({span.path: float(span.at(0.5)) for span in spans}))
+    summary, arrays = _diagram(family) if len(spans) == 1 else _plane(family)
+    return make_record("bifurcate", model, {"varied": varied_paths(spans), **summary}, arrays, spans=spans)
+
+
+def _variables(family: Family, z: Floats) -> dict[str, Floats]:
+    model = family.model
+    variables = {name: value for name, value in model.variables.items() if name != "t"}
+    table = model.tape(variables.values())(family.equations.at(*family.split(z)), z.shape[1])
+    return dict(zip(variables, table, strict=True))
+
+
+def _seed_shares(family: Family) -> Floats:
+    shares = np.linspace(0, 1, _SEEDS if len(family.model.cells) == 1 else _SEEDS_WITH_CELLS)
+    # A range often starts at zero flow or zero gain, where the equations are degenerate.
+    return np.clip(shares, 1e-6, 1 - 1e-6)
+
+
+def _point(family: Family, special: Special) -> Values:
+    hopf = special.type == "hopf"
+    return {
+        "type": special.type,
+        "value": float(family.spans[0].at(special.z[-1])),
+        "values": {name: column[0] for name, column in _variables(family, special.z[:, None]).items()},
+        "period": 2 * np.pi / special.frequency if hopf else None,
+        "criticality": ("supercritical" if is_supercritical(family, special) else "subcritical") if hopf else None,
+    }
+
+
+def _distinct(found: list[Branch]) -> list[Special]:
+    kept: list[Special] = []
+    for special in sorted((s for branch in found for s in branch.specials), key=lambda s: s.z[-1]):
+        if not any(other.type == special.type and np.abs(other.z - special.z).max() < 1e-5 for other in kept):
+            kept.append(special)
+    return kept
+
+
+def _diagram(family: Family) -> tuple[Values, dict[str, Array]]:
+    model, plan, span = family.model, family.model.plan, family.spans[0]
+    seeds = family.seeds(_seed_shares(family)[None])
+    found = branches(family, seeds)
+    points = [_point(family, special) for special in _distinct(found)]
+    z = np.hstack([np.zeros((family.n + 1, 0)), *(branch.z for branch in found)])
+    stable = np.concatenate([np.zeros(0, bool), *(branch.stable for branch in found)])
+    arrays = {"point": Array(np.arange(z.shape[1]), ("point",), "1", "point on a branch")}
+    arrays |= variable_arrays(plan, {**_variables(family, z), span.path: span.at(z[-1])}, ("point",))
+    arrays["branch"] = Array(
+        np.repeat(np.arange(len(found)), [b.stable.size for b in found]), ("point",), "1", "number of the branch"
+    )
+    arrays["stable"] = Array(stable, ("point",), "1", "whether the steady state is stable", ("unstable", "stable"))
+    key, cycles, warnings = key_variable(model), np.zeros((4, 0)), []
+    if family.n > _LARGEST_WITH_CYCLES:
+        warnings.append(f"Cycles are not sought in a model of more than {_LARGEST_WITH_CYCLES} states.")
+    elif seeds.size:
+        cycles = stable_cycles(family, seeds, growth_rate(family.eigenvalues(seeds)) < 0, key)
+    arrays["cycle"] = Array(np.arange(cycles.shape[1]), ("cycle",), "1", "stable cycle")
+    for name, row, unit, words in (
+        (span.path, span.at(cycles[0]), span.path, span.path),
+        ("min", cycles[1], key, f"lowest {key}"),
+        ("max", cycles[2], key, f"highest {key}"),
+        ("period", cycles[3], "t", "period"),
+    ):
+        arrays[f"cycle_{name}"] = Array(row, ("cycle",), si_unit(plan, unit), f"{words} of a stable cycle")
+    listed = [point for point in points if point["type"] != "crossing"]
+    summary = {
+        "reason": _sentence(plan, span, listed, stable, len(found)),
+        "points": listed,
+        "crossings": [point for point in points if point["type"] == "crossing"],
+        "branches": len(found),
+        "warnings": warnings,
+    }
+    return summary, arrays
+
+
+def _sentence(plan: Plan, span: Span, points: list[Values], stable: np.ndarray, count: int) -> str:
+    low, high = (Display(plan).show(span.path, end) for end in span.numbers)
+    start = f"With {span.path} from {low} to {high}"
+    if not count:
+        return f"{start} there is no steady state."
+    if not points:
+        how = (
+            "is stable throughout"
+            if stable.all()
+            else "is unstable throughout"
+            if not stable.any()
+            else "changes its stability all the same"
+        )
+        return f"{start} there is no fold and no Hopf point" + (
+            f": the steady state {how}." if count == 1 else f" on any of the {count} branches."
+        )
+    folds = sum(point["type"] == "fold" for point in points)
+    hopfs = len(points) - folds
+    return (
+        f"{start} the steady states have {folds} fold{'s' * (folds != 1)} and {hopfs} Hopf point{'s' * (hopfs != 1)}."
+    )
+
+
+def _plane(family: Family) -> tuple[Values, dict[str, Array]]:
+    plan, spans = family.model.plan, family.spans
+    side = _MAP_SIDE if len(family.model.cells) == 1 else _SEEDS_WITH_CELLS
+    shares = (np.arange(side) + 0.5) / side
+    grid = np.array([axis.ravel() for axis in np.meshgrid(shares, shares, indexing="ij")])
+    states = family.search.find(family.inputs(grid), side**2)
+    found, stable = (np.bincount(states.case, weights, side**2) for weights in (None, states.stable))
+    region = np.select([found == 0, stable == 0, found == 1], [0, 3, 1], 2).astype(np.int8)
+    family.seeds(grid[:, :: side + 1])
+    specials = []
+    for moving in (0, 1):
+        for share in np.linspace(0.002, 0.998, _SLICES):
+            held = family.inputs(np.full(2, share))
+            line = Family(family.search, [spans[moving]], held, family.scales)
+            for special in _distinct(branches(line, line.seeds(_seed_shares(line)[None, ::4]))):
+                place = [share, special.z[-1]] if moving else [special.z[-1], share]
+                specials += [replace(special, z=np.r_[special.z[:-1], place])] * (special.type != "crossing")
+    curves = loci(family, specials)
+    z = np.hstack([np.zeros((family.n + 2, 0)), *(curve for _, curve in curves)])
+    sizes = [curve.shape[1] for _, curve in curves]
+    arrays = {span.path: Array(span.at(shares), (span.path,), si_unit(plan, span.path), span.path) for span in spans}
+    arrays["region"] = Array(region.reshape(side, side), tuple(arrays), "1", "kind of behaviour", REGIONS)
+    arrays["point"] = Array(np.arange(z.shape[1]), ("point",), "1", "point on a curve")
+    places = {span.path: span.at(row) for span, row in zip(spans, z[-2:], strict=True)}
+    arrays |= variable_arrays(plan, {**_variables(family, z), **places}, ("point",), "curve_")
+    arrays["curve"] = Array(np.repeat(np.arange(len(curves)), sizes), ("point",), "1", "number of the curve")
+    kinds = np.repeat([kind == "hopf" for kind, _ in curves], sizes).astype(np.int8)
+    arrays["curve_type"] = Array(kinds, ("point",), "1", "kind of curve", ("fold", "hopf"))
+    hopfs = sum(kind == "hopf" for kind, _ in curves)
+    folds = len(curves) - hopfs
+    reason = f"{folds} curve{'s' * (folds != 1)} of folds and {hopfs} of Hopf points divide the plane."
+    summary = {
+        "reason": reason if curves else "There is no fold and no Hopf point in this part of the plane.",
+        "points": None,
+        "curves": [
+            {"type": kind, **{s.path: s.at(row) for s, row in zip(spans, curve[-2:], strict=True)}}
+            for kind, curve in curves
+        ],
+        "regions": {name: float(np.mean(region == i)) for i, name in enumerate(REGIONS)},
+    }
+    return summary, arrays

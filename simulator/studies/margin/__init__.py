@@ -1,0 +1,1 @@
+"""`margin`: where the verdict changes."""

@@ -1,0 +1,1 @@
+"""`run`: one scenario, its verdict, and what is said of it."""

@@ -1,0 +1,110 @@
+"""One run, with its trajectory kept."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from simulator.arrays import Values, pick
+from simulator.errors import InputError
+from simulator.model.model import Fault, Model
+from simulator.running.trajectory import Recorder, Trajectory
+from simulator.scenario.display import Display
+from simulator.steady.search import SteadySearch, SteadyStates
+from simulator.steady.start import Start
+from simulator.verdict.outcomes import Cause, Outcomes
+from simulator.verdict.simulation import Simulation
+
+
+@dataclass(frozen=True)
+class SingleRun:
+    simulation: Simulation
+    start: Start
+    outcomes: Outcomes
+    recorder: Recorder
+
+    @property
+    def model(self) -> Model:
+        return self.simulation.model
+
+    @property
+    def cause(self) -> Cause:
+        return Cause(self.outcomes.cause[0])
+
+    @property
+    def fault(self) -> Fault | None:
+        return self.model.faults[self.outcomes.culprit[0]] if self.cause is Cause.FAULT else None
+
+    @cached_property
+    def during(self) -> Trajectory:
+        return self.recorder.during()
+
+    @cached_property
+    def whole(self) -> Trajectory:
+        return self.recorder.whole()
+
+    @cached_property
+    def last(self) -> Values:
+        """All values where the looking stopped, with each input as it is there."""
+        return self.model.with_inputs(pick(self.outcomes.last, 0))
+
+    @cached_property
+    def rest(self) -> Values:
+        """All values at the steady state nearest to where the looking stopped."""
+        return self.simulation.search.equations.at(self.last, self.outcomes.rest[:, 0])
+
+    def variables(self, values: Values) -> dict[str, float]:
+        return dict(
+            zip(self.model.variables, self.model.tape(self.model.variables.values())(values).tolist(), strict=True)
+        )
+
+
+def run_once(simulation: Simulation, varied: Values | None = None, look_ahead: bool = True) -> SingleRun:
+    model = simulation.model
+    recorder = Recorder(model)
+    run = SingleRun(simulation, *simulation.run(varied or {}, 1, recorder, look_ahead), recorder)
+    if run.cause is Cause.NO_STARTING_STATE:
+        raise no_starting_state(simulation.search, model.parameters(varied))
+    fault = run.fault
+    if fault and fault.kind == "impossible" and fault.subject != model.plan.held_by:
+        upsets = [upset for upset in model.plan.disturbances if upset.target == fault.subject]
+        if all(upset.when is None and upset.type != "noise" for upset in upsets):
+            display, bound = Display(model.plan), model.plan.quantities[fault.subject].bound
+            cause = (
+                f"at {display.show('t', run.last['t'])}, {' and '.join(u.name for u in upsets)} "
+                f"would make {fault.subject} impossible"
+            )
+            raise model.plan.error(
+                f"{upsets[-1].path}.by", cause, f"It must stay {bound.value}: make the changes smaller."
+            )
+    return run
+
+
+def steady_values(search: SteadySearch, values: Values, states: SteadyStates) -> list[dict[str, float]]:
+    """The variables at each steady state of one case."""
+    variables = {name: value for name, value in search.model.variables.items() if name != "t"}
+    table = search.model.tape(variables.values())(search.equations.at(values, states.x), states.case.size)
+    return [dict(zip(variables, column, strict=True)) for column in table.T.tolist()]
+
+
+def no_starting_state(search: SteadySearch, values: Values) -> InputError:
+    plan, display = search.plan, Display(search.plan)
+    states = search.find(values)
+    names = ["T"] * (not plan.isothermal) + [f"C_{name}" for name in plan.species[:2]]
+    listed = [
+        f"{', '.join(f'{name} = {display.show(name, found[name])}' for name in names)} "
+        f"({'stable' if stable else 'unstable'})"
+        for found, stable in zip(steady_values(search, values, states)[:12], states.stable, strict=False)
+    ]
+    remedy = "Add [start] with the temperature and concentrations to begin at"
+    if not listed:
+        why = " The feed may be more than the reactor can convert, so that the recycle snowballs." * (
+            "recycle_ratio" in plan.variables
+        )
+        return plan.error("start", f"the reactor has no steady state to start from.{why}".rstrip("."), f"{remedy}.")
+    count = int(np.sum(states.stable))
+    cause = (
+        f"the reactor has {count or 'no'} stable steady states, so the start must be chosen. "
+        f"Its states are: {'; '.join(listed)}"
+    )
+    return plan.error("start", cause, f"{remedy}, and steady = true to take the steady state nearest to them.")

@@ -1,0 +1,172 @@
+"""What is said of one run: its verdict, with the figures and the warnings that go with it."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from simulator.arrays import Values, pick
+from simulator.model import signals
+from simulator.model.indicators import divergence, has_indicators, semenov_number
+from simulator.model.model import Model
+from simulator.running import response
+from simulator.running.trajectory import Event, Trajectory
+from simulator.scenario.display import Display
+from simulator.studies.run.reasons import Reasons
+from simulator.studies.run.single import SingleRun
+from simulator.symbolic.expr import total
+from simulator.verdict.outcomes import VERDICTS, Cause
+from simulator.verdict.reserves import adiabatic_rise
+
+
+def summarise(run: SingleRun) -> dict[str, Any]:
+    model, plan, outcomes, path = run.model, run.model.plan, run.outcomes, run.during
+    first, last = np.array([0]), np.array([path.start.size - 1])
+    events = _events(run)
+    end = path.end[-1]
+    since = min((event.time for event in events if event.time <= end), default=0.0) if run.start.steady[0] else 0.0
+    summary: dict[str, Any] = {
+        "verdict": VERDICTS[outcomes.verdict[0]],
+        "fate": VERDICTS[outcomes.fate[0]],
+        "reason": "",
+        **{
+            name: dict(
+                zip(model.variables, path.evaluate(model.variables.values(), step, np.array([s]))[:, 0], strict=True)
+            )
+            for name, step, s in (("start", first, 0.0), ("final", last, 1.0))
+        },
+        **_extremes(model, path),
+        "runaway": {
+            "limit": outcomes.limit[0],
+            "assumed": not plan.has("limits.temperature"),
+            "time": None if np.isnan(outcomes.runaway_time[0]) else float(outcomes.runaway_time[0]),
+        },
+        "oscillation": _oscillation(run),
+        "ellipse": _ellipse(run),
+        "events": [vars(event) for event in events if event.time <= end],
+        "later_events": [vars(event) for event in events if event.time > end][:100],
+        "settling_time": None,
+        "controllers": {c.name: response.loop_performance(model, path, c, since) for c in plan.controllers},
+        "indicators": _indicators(run),
+        "discretisation_error": None,
+        "looked_until": outcomes.decided_at[0],
+    }
+    if run.cause is Cause.CAPTURED and not outcomes.forced[0]:
+        names = [f"C_{name}" for name in plan.species] if plan.isothermal else [model.hottest]
+        summary["settling_time"] = response.settling_time(model, run.whole, names, run.variables(run.rest), since)
+    summary["reason"] = Reasons(run, summary).sentence()
+    summary["warnings"] = _warnings(run, summary)
+    return summary
+
+
+def _extremes(model: Model, path: Trajectory) -> Values:
+    variables = model.variables
+    heights = path.highest([*variables.values(), *(-value for value in variables.values())])[0].reshape(2, -1)
+    return {"max": dict(zip(variables, heights[0], strict=True)), "min": dict(zip(variables, -heights[1], strict=True))}
+
+
+def _oscillation(run: SingleRun) -> Values | None:
+    outcomes, path = run.outcomes, run.whole
+    if np.isnan(outcomes.motion_from[0]):
+        return None
+    extremes = _extremes(
+        run.model, path[(path.end > outcomes.motion_from[0]) & (path.start < outcomes.motion_until[0])]
+    )
+    return {
+        "period": outcomes.period[0],
+        **{end: {k: v for k, v in found.items() if k != "t"} for end, found in extremes.items()},
+    }
+
+
+def _ellipse(run: SingleRun) -> Values | None:
+    """Around the steady state at the start, or else around the one that the run comes to."""
+    model, plan = run.model, run.model.plan
+    if not plan.has("limits.ellipse"):
+        return None
+    conversion, limit = next(name for name in plan.variables if name.startswith("X_")), plan.value("limits.ellipse")
+    first = run.during.values(np.zeros(1, np.intp), np.zeros(1))
+    centre = run.variables(pick(model.with_inputs(first), 0) if run.start.steady[0] else run.rest)
+    if not abs(centre[conversion]) > 1e-9:
+        raise plan.error(
+            "limits.ellipse", "needs a steady state with some conversion as its centre", "Start on one, or remove it."
+        )
+    form = total((model.variables[name] / centre[name] - 1) ** 2 for name in (conversion, "T"))
+    largest, outside = run.during.highest([form])[0][0], run.during.spans_above_zero(form - limit)
+    return {
+        "max": largest,
+        "accepted": largest <= limit,
+        "leaves_at": outside[0, 0] if outside.size else None,
+        "limit": limit,
+        "conversion": conversion,
+        "centre": {name: centre[name] for name in (conversion, "T")},
+    }
+
+
+def _indicators(run: SingleRun) -> Values | None:
+    model, path = run.model, run.during
+    if not has_indicators(model):
+        return None
+    undisturbed = replace(path, parameters=pick(path.parameters, 0))
+    with np.errstate(all="ignore"):
+        semenov = np.max(undisturbed.on_nodes([semenov_number(model)]))
+    positive = path.spans_above_zero(divergence(model))
+    return {
+        "semenov": semenov,
+        "semenov_critical": 1 / math.e,
+        "divergence_positive_at": positive[0, 0] if positive.size else None,
+    }
+
+
+def _events(run: SingleRun) -> list[Event]:
+    """In order of time, and of the file. The engine runs a pulse train by itself, so its edges are counted out here."""
+    plan, events = run.model.plan, list(run.recorder.events)
+    for upset in plan.disturbances:
+        first = next((event for event in events if event.name == upset.name), None)
+        if first and signals.is_train(plan, upset):
+            every, length, end = run.last[f"{upset.path}.every"], run.last[f"{upset.path}.duration"], run.during.end[-1]
+            starts = (first.time + every * np.arange(max(math.ceil((end - first.time) / every), 0))).tolist()
+            edges = [
+                Event(t + delay, upset.name, edge) for t in starts for delay, edge in ((0, "starts"), (length, "ends"))
+            ]
+            events += [event for event in edges[1:] if event.time <= end]
+    order = {name: i for i, name in enumerate([*(upset.name for upset in plan.disturbances), *plan.feeds])}
+    return sorted(events, key=lambda event: (event.time, order[event.name]))
+
+
+def _warnings(run: SingleRun, summary: Values) -> list[str]:
+    model, plan, display = run.model, run.model.plan, Display(run.model.plan)
+    found, limit = [], summary["runaway"]["limit"]
+    if summary["runaway"]["assumed"] and not plan.isothermal:
+        found.append(f"No limits.temperature is given, so a limit of {display.show('T', limit)} is assumed.")
+    if plan.has("limits.boiling_point"):
+        boiling = plan.value("limits.boiling_point")
+        for when, _ in run.whole.spans_above_zero(model.variables[model.hottest] - boiling)[:1]:
+            found.append(
+                f"The mixture passes its boiling point of {display.show('T', boiling)} at "
+                f"{display.show('t', when, 4)}. "
+                "The model has no boiling, gas, pressure or venting, so it does not hold from there on."
+            )
+    if summary["verdict"] != "runaway" and run.cause in (Cause.CLOSED, Cause.STOP_CONDITION, Cause.SELF_ACCELERATING):
+        here = run.variables(run.last)
+        rise = adiabatic_rise(model, run.last, here)
+        if here[model.hottest] + rise > limit:
+            size = (
+                f"an adiabatic rise of {display.rise(rise)}"
+                if math.isfinite(rise)
+                else "an adiabatic rise without bound"
+            )
+            found.append(
+                f"What is still unreacted at {display.show('t', here['t'], 4)} holds "
+                f"{size}, which could pass the limit."
+            )
+    if run.cause is Cause.CLOSED:
+        unseen = [upset.name for upset in plan.disturbances if run.last[f"{upset.path}.at"] > run.last["t"]]
+        found += [
+            f"Disturbance {name} comes after the look at this closed vessel ends; lengthen run.duration."
+            for name in unseen
+        ]
+    noisy = [upset.name for upset in plan.disturbances if upset.type == "noise"]
+    if run.outcomes.forced[0] and noisy and summary["verdict"] != "runaway":
+        found.append("Noise has no largest value: another seed, or a longer time, may give a higher peak.")
+    return found

@@ -1,0 +1,1 @@
+"""`safety`: a cooling failure at the worst moment."""

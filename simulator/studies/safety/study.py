@@ -1,0 +1,240 @@
+"""`safety`: the assessment of a cooling failure at the worst moment."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from simulator.arrays import Floats, Values, pick
+from simulator.model.model import Model
+from simulator.model.streams import feed_stream
+from simulator.record import Array, Record
+from simulator.scenario.display import Display
+from simulator.scenario.plan import Plan
+from simulator.studies.records import make_record, variable_arrays
+from simulator.studies.run.single import SingleRun, run_once
+from simulator.studies.run.summary import summarise
+from simulator.studies.safety.insulated import DAY, FOREVER, Insulated, Ladder, mixtures_of
+from simulator.symbolic.expr import total
+from simulator.verdict import outcomes as words
+from simulator.verdict.simulation import Simulation
+
+LEFT_OUT = "The model leaves out boiling, gas, pressure and venting."
+_MEANINGS = {
+    1: "the failure reaches neither the boiling point nor the decomposition, and boiling would come first",
+    2: "the failure reaches neither, but if the mixture stays hot, boiling is no barrier to the decomposition",
+    3: "the failure reaches the boiling point, but not the decomposition",
+    4: "the failure reaches the boiling point, and sets off the decomposition unless boiling holds it",
+    5: "the failure sets off the decomposition, and boiling is no barrier",
+}
+_MOMENTS, _ZOOMS, _A_ZOOM, _SIMULATED = 201, 5, 17, 8
+
+
+@dataclass(frozen=True)
+class Failures:
+    """A failure at each moment (in each cell). `mixtures` holds them as they are, and then as they end."""
+
+    moments: Floats
+    mtsr: Floats
+    mixtures: Values
+
+    @property
+    def count(self) -> int:
+        return self.mtsr.size
+
+
+def safety(plan: Plan, engine: str = "compiled") -> Record:
+    model = Model(replace(plan, disturbances=(), stop_when=None) if plan.flow_reactor else plan)
+    run = run_once(Simulation(model, engine))
+    told = summarise(run)
+    summary: Values = dict.fromkeys(
+        ("class", "reason", "adiabatic_rise", "MTSR", "worst_moment", "process_temperature", "accumulation")
+    )
+    summary |= dict.fromkeys(("TMRad", "TMRad_simulated", "TD24", "decomposition_rise"))
+    summary["MTT"] = plan.value("limits.boiling_point") if plan.has("limits.boiling_point") else None
+    summary |= {
+        "indicators": told["indicators"],
+        "left_out": LEFT_OUT,
+        "missing": [],
+        "warnings": _about_the_run(run, told),
+    }
+    arrays: dict[str, Array] = {}
+    if not any(
+        path.endswith("heat_capacity") and path.startswith(("reactor.", "species.")) for path in plan.quantities
+    ):
+        summary["missing"].append("reactor.heat_capacity")
+    else:
+        arrays = _Assessment(run, summary).carry_out()
+    if not any(reaction.decomposition for reaction in plan.reactions):
+        summary["missing"].append("a reaction marked decomposition = true")
+    if summary["MTT"] is None:
+        summary["missing"].append("limits.boiling_point")
+    if summary["missing"]:
+        summary["reason"] = f"There is no class, because this is missing: {'; '.join(summary['missing'])}."
+    else:
+        summary["class"] = Ladder(summary["MTSR"], summary["MTT"], summary["TD24"]).criticality
+        summary["reason"] = f"Class {summary['class']}: {_MEANINGS[summary['class']]}."
+    return make_record("safety", Model(plan), summary, arrays, run.simulation.engine)
+
+
+def _about_the_run(run: SingleRun, told: Values) -> list[str]:
+    found = [text for text in told["warnings"] if "boiling point" in text]
+    if told["fate"] == "failed" or (told["verdict"] == "runaway" and not told["runaway"]["assumed"]):
+        found.append(f"Even without this failure the verdict is {told['verdict']}: {told['reason']}")
+    if run.model.plan.disturbances:
+        found.append(
+            "The process is taken as written, with its disturbances. Remove any that are not part of the recipe."
+        )
+    return found
+
+
+class _Assessment:
+    def __init__(self, run: SingleRun, summary: Values) -> None:
+        self.run, self.model, self.plan, self.summary = run, run.model, run.model.plan, summary
+        engine = run.simulation.engine.name
+        self.desired, self.decomposing, self.both = (
+            Insulated(self.model, *which, engine) for which in ((True, False), (False, True), (True, True))
+        )
+        self.decomposes = any(reaction.decomposition for reaction in self.plan.reactions)
+        # A recipe may go on past the end of the run.
+        self.end = max([run.during.end[-1], *(event.time for event in run.recorder.events)])
+
+    def _points(self, moments: Floats) -> Values:
+        run = self.run
+        if not self.plan.flow_reactor:
+            return self.model.with_inputs(run.whole.values(*run.whole.locate(moments)))
+        if run.start.steady[0]:
+            return self.model.with_inputs(run.during.values(np.zeros(1, np.intp), np.zeros(1)))
+        if run.outcomes.fate[0] != words.SETTLES:
+            cause = "a flow reactor is assessed from its steady state, and from this start it comes to none"
+            raise self.plan.error("start", cause, "Add steady = true.")
+        return run.rest
+
+    def _fail_at(self, moments: Floats) -> Failures:
+        before = mixtures_of(self.model, self._points(moments), moments.size)
+        mtsr, _, after = self.desired.finish(before, moments.size * len(self.model.cells))
+        if np.isnan(mtsr).any():
+            raise self.plan.error(
+                "reactions",
+                "the desired reactions never finish, or cannot be followed to their end",
+                "Check that each uses something up.",
+            )
+        return Failures(
+            np.tile(moments, len(self.model.cells)), mtsr, {path: np.r_[before[path], after[path]] for path in before}
+        )
+
+    def _worst_failures(self) -> Failures:
+        """The worst moment often lies at a kink, such as the stoichiometric point, so it is closed in on."""
+        if self.plan.flow_reactor:
+            return self._fail_at(np.zeros(1))
+        steps = self.run.whole.start[self.run.whole.start < self.end]
+        failures = self._fail_at(
+            np.unique(np.r_[np.linspace(0, self.end, _MOMENTS), steps[:: steps.size // _MOMENTS + 1]])
+        )
+        for _ in range(_ZOOMS):
+            moments, worst = failures.moments, [int(np.argmax(failures.mtsr))]
+            if self.decomposes:
+                worst += [int(np.argmin(measure)) % failures.count for measure in self._stability(failures)]
+            around = [
+                np.linspace(moments[max(i - 1, 0)], moments[min(i + 1, moments.size - 1)], _A_ZOOM) for i in worst
+            ]
+            failures = self._fail_at(np.unique(np.concatenate([moments, *around])))
+        return failures
+
+    def _stability(self, failures: Failures) -> tuple[Floats, Floats]:
+        """Each mixture's time to maximum rate at the MTSR, and its TD24."""
+        mixtures, count = failures.mixtures, 2 * failures.count
+        return self.decomposing.time_to_maximum_rate(mixtures, failures.mtsr.max(), count), self.decomposing.td24(
+            mixtures, count
+        )
+
+    def carry_out(self) -> dict[str, Array]:
+        failures, summary = self._worst_failures(), self.summary
+        worst, before = int(np.argmax(failures.mtsr)), pick(failures.mixtures, slice(failures.count))
+        whole = self._whole_charge(pick(before, 0))
+        highest, last, _ = self.desired.finish(whole, 1)
+        first = whole["start.temperature"]
+        rise = float(highest[0] if highest[0] > first + 1e-9 else last[0]) - first
+
+        def heat(mixtures: Values, rises: Floats | float, count: int) -> Floats:
+            capacity = self.desired.heat(mixtures, mixtures["start.temperature"], count)[1]
+            return np.asarray(rises * capacity * mixtures["reactor.volume"] * len(self.model.cells))
+
+        held = heat(before, failures.mtsr - before["start.temperature"], failures.count)
+        accumulation = held / heat(whole, rise, 1) if rise > 1e-9 else np.zeros(failures.count)
+        summary |= {
+            "adiabatic_rise": rise,
+            "MTSR": failures.mtsr[worst],
+            "worst_moment": None if self.plan.flow_reactor else failures.moments[worst],
+            "process_temperature": before["start.temperature"][worst],
+            "accumulation": accumulation[worst],
+        }
+        if self.decomposes:
+            self._decomposition(failures)
+        arrays = self._failure_curve(pick(before, worst))
+        if not self.plan.flow_reactor:
+            arrays |= variable_arrays(self.plan, {"t": failures.moments, "T": before["start.temperature"]}, ("time",))
+            arrays["T_failure"] = Array(
+                failures.mtsr, ("time",), "K", "highest temperature after a failure at this time"
+            )
+            arrays["accumulation"] = Array(
+                accumulation, ("time",), "1", "share of the whole heat of reaction that is unreleased"
+            )
+        return arrays
+
+    def _whole_charge(self, first: Values) -> Values:
+        """All that is charged and fed, unreacted; for a flow reactor, its fresh feed."""
+        model, species = self.model, self.plan.species
+        first = {path: value for path, value in first.items() if not path.startswith("charged_")}
+        if self.plan.flow_reactor:
+            *fed, _, _, _ = self.run.simulation.search.maker.inlet(pick(self._points(np.zeros(1)), 0), 1)[:, 0]
+            return first | {f"start.concentrations.{name}": c for name, c in zip(species, fed, strict=True)}
+        streams = [feed_stream(model.sheet, feed) for feed in self.plan.feeds]
+        flows = [
+            total(s.flow for s in streams),
+            *(total(s.flow * s.concentrations[name] for s in streams) for name in species),
+        ]
+        added, *amounts = self.run.whole[self.run.whole.start < self.end].integrals(model.expand(flows))
+        volume = first["reactor.volume"]
+        paths = [f"start.concentrations.{name}" for name in species]
+        return (
+            first
+            | {path: (first[path] * volume + fed) / (volume + added) for path, fed in zip(paths, amounts, strict=True)}
+            | {"reactor.volume": volume + added}
+        )
+
+    def _decomposition(self, failures: Failures) -> None:
+        summary, (times, temperatures) = self.summary, self._stability(failures)
+        summary |= {"TMRad": times.min(), "TD24": temperatures.min()}
+        hot = failures.mixtures | {"start.temperature": summary["MTSR"]}
+        rises = self.decomposing.finish(hot, times.size)[0] - summary["MTSR"]
+        summary["decomposition_rise"] = np.nanmax(np.r_[rises, 0.0])
+        if not np.isfinite(summary["TD24"]):
+            summary["missing"].append(
+                "a decomposition that gives off heat and speeds up with temperature in some mixture of this process"
+            )
+        # A mixture with little to decompose is at its highest rate from the start, which is no runaway.
+        potent = np.flatnonzero(rises > max(summary["decomposition_rise"] / 2, 1e-3))
+        if potent.size:
+            tried = {potent[np.argmin(times[potent])], *potent[np.linspace(0, potent.size - 1, _SIMULATED).astype(int)]}
+            courses = (self.decomposing.course(pick(hot, i)) for i in tried)
+            summary["TMRad_simulated"] = simulated = min(map(self.decomposing.time_of_highest_rate, courses))
+            if 0 < simulated < min(0.8 * summary["TMRad"], 30 * DAY):
+                summary["warnings"].append(
+                    "By simulation the highest rate comes after "
+                    f"{Display(self.plan).show('t', simulated, 3)}, sooner than TMRad says. "
+                    "The formula assumes zero order and is unsafe for autocatalysis, so TD24 "
+                    "and the class may be too kind."
+                )
+
+    def _failure_curve(self, mixture: Values) -> dict[str, Array]:
+        """The temperature after a failure at the worst moment, with all reactions, until it has done rising."""
+        course, temperature = self.both.course(mixture), self.both.model.variables["T"]
+        time, found = course.columns({"T": temperature}, 2).values()
+        moved = np.abs(found - found[0])
+        until = min(1.3 * time[np.argmax(moved >= 0.995 * moved.max())], FOREVER) or DAY
+        kept = time <= until
+        columns = {
+            "t": np.r_[time[kept], until],
+            "T": np.r_[found[kept], course.at([temperature], np.array([until]))[0]],
+        }
+        return variable_arrays(self.plan, columns, ("failure_time",), "failure_", " after the failure")

@@ -1,0 +1,1 @@
+"""What is proved about each run, and what must be watched next."""

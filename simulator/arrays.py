@@ -1,7 +1,8 @@
 """Names for the array types used throughout. In a batch, the last axis counts the runs."""
 
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from copy import copy
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +12,21 @@ Mask: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
 # A float is shared by every run of a batch; an array has one entry a run.
 Values: TypeAlias = dict[str, Any]
+_Holder = TypeVar("_Holder")
 
 
 def pick(values: Mapping[str, Any], which: Any) -> Values:
     """The values of some runs of a batch."""
     return {name: value[which] if isinstance(value, np.ndarray) else value for name, value in values.items()}
+
+
+def part_of(holder: _Holder, which: Indices) -> _Holder:
+    """A copy of an object whose arrays hold only these runs. Its other attributes are shared."""
+    twin = copy(holder)
+    for name, value in vars(holder).items():
+        if isinstance(value, np.ndarray):
+            setattr(twin, name, value.take(which, axis=-1))
+    return twin
 
 
 def distinct(rows: list[Any], count: int) -> tuple[Indices, Indices]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from simulator.arrays import Floats, Indices, Values
 from simulator.engine import batched
-from simulator.engine.contract import Runs, System
+from simulator.engine.contract import ROUND_OFF_OF_TIME, Runs, System
 from simulator.symbolic.expr import Expr
 from simulator.symbolic.tape import Differentiated, Tape
 
@@ -14,10 +14,10 @@ _MOST_ITERATIONS, _MOST_HALVINGS = 200, 30
 
 
 def turn_clocks(runs: Runs, which: Indices, times: Tape) -> None:
-    """An engine would turn them as it goes on, but the algebraic states must be solved for what comes after."""
+    """Those that are due. An engine turns them only as it goes on, which is too late for what is read or solved now."""
     for _ in range(3):
         for (counter, _), time in zip(runs.system.clocks, times(runs.values(which), which.size), strict=True):
-            runs.parameters[counter][which] += time <= runs.t[which] * (1 + 1e-15)
+            runs.parameters[counter][which] += time <= runs.t[which] * (1 + ROUND_OFF_OF_TIME)
 
 
 class Constraints:

@@ -9,8 +9,11 @@ from typing import Protocol
 
 import numpy as np
 
-from simulator.arrays import Floats, Indices, Values, pick
+from simulator.arrays import Floats, Indices, Values, part_of, pick
 from simulator.symbolic.expr import Expr
+
+# Two times that differ by no more than this share are one.
+ROUND_OFF_OF_TIME = 1e-13
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,12 @@ class Runs:
         self.guards = np.zeros((len(system.guards), count))
         self.peaks = np.full((len(system.peaks), count), -np.inf)
         self.peak_times = np.zeros((len(system.peaks), count))
+
+    def part(self, which: Indices) -> Runs:
+        """A copy of these runs."""
+        twin = part_of(self, which)
+        twin.count, twin.parameters = which.size, pick(self.parameters, which)
+        return twin
 
     def values(self, which: Indices | slice | int = slice(None)) -> Values:
         """Every symbol's present value, for evaluating expressions."""

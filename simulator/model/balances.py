@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from simulator.model import cooling, equilibria, kinetics, scales
+from simulator.model import cooling, equilibria, kinetics, naming, scales
 from simulator.model.equilibria import Formation
 from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Cell, Role, Sheet, State, given
 from simulator.model.streams import Stream, heat_capacity
@@ -52,9 +52,9 @@ class CellBalance:
             if any(formation.species == name for formation in self.formations):
                 continue
             bound = {f.species: -f.coefficients[name] for f in self.formations if name in f.coefficients}
-            shares = {name: 1.0, **bound}
+            shares, carried = {name: 1.0, **bound}, ("N_" if growing else "C_") + name
             state = State(
-                cell.own(("total_" if bound else "") + ("N_" if growing else "C_") + name).name,
+                cell.own(naming.total_of(carried) if bound else carried).name,
                 dim.AMOUNT if growing else dim.CONCENTRATION,
                 size * total(share * gains[other] for other, share in shares.items()),
                 total(share * given(self.mixture[other].name) for other, share in shares.items())

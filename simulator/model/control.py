@@ -2,7 +2,7 @@
 
 import math
 
-from simulator.model import delay, signals
+from simulator.model import delay, naming, signals
 from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Role, Sheet, State
 from simulator.scenario.parts import Controller
 from simulator.scenario.plan import applied
@@ -54,7 +54,7 @@ class Loop:
             self.reading(level.name.partition(":")[2], speed * slope, at_rest)
             self.reading(slope.name.partition(":")[2], speed * pull, ZERO)
             signal = level + section.lead * slope + section.direct * pull
-        return self.sheet.define(self.own("measured"), signal)
+        return self.sheet.define(naming.measured(self.controller), signal)
 
     def anticipation(self, measured: Expr) -> Expr:
         time = self.setting("derivative_time")
@@ -81,21 +81,24 @@ class Loop:
         error = sheet.define(self.own("error"), self.setting("setpoint") - measured)
         integral = self.own("integral") if sheet.plan.has(f"{self.path}.integral_time") else ZERO
         wanted = sheet.define(
-            self.own("wanted"), symbol(adjust) + gain * (error - self.anticipation(measured)) + integral
+            naming.wanted(self.controller), symbol(adjust) + gain * (error - self.anticipation(measured)) + integral
         )
         low, high = self.limit("min", quantity.bound.low), self.limit("max", quantity.bound.high)
-        output = sheet.define(self.own("output"), minimum(maximum(wanted, low), high))
-        sheet.define(self.own("excess"), maximum(low - wanted, wanted - high))
+        output = sheet.define(naming.output(self.controller), minimum(maximum(wanted, low), high))
+        sheet.define(naming.excess(self.controller), maximum(low - wanted, wanted - high))
         disturbed = signals.on_top_of(sheet, adjust, output)
         if disturbed is not output and quantity.bound.low > -math.inf:
             disturbed = maximum(disturbed, quantity.bound.low)
         sheet.define(applied(adjust), disturbed)
         sheet.define(
-            self.own("shortfall"), signals.stuck_for_good(sheet, adjust, output) + self.inner_shortfall() - wanted
+            naming.shortfall(self.controller),
+            signals.stuck_for_good(sheet, adjust, output) + self.inner_shortfall() - wanted,
         )
         if integral is not ZERO:
             # Back-calculation: at a limit the integral comes to rest there, so the output leaves it as the error turns.
-            rate = where(abs(gain) > 0, gain * error + self.own("shortfall"), -integral) / self.setting("integral_time")
+            rate = where(
+                abs(gain) > 0, gain * error + symbol(naming.shortfall(self.controller)), -integral
+            ) / self.setting("integral_time")
             strength = maximum(abs(symbol(f"{self.path}.gain")), 1e-6 * abs(symbol(adjust)) / self.size, 1e-30)
             scale, tolerance = strength * self.scale, 0.1 * RTOL * strength * self.size
             sheet.add(State(integral.name, quantity.dimension, rate, ZERO, scale, tolerance, Role.INTERNAL))
@@ -105,5 +108,5 @@ class Loop:
         for inner in self.sheet.plan.controllers:
             if self.controller.adjust == f"{inner.path}.setpoint":
                 gain = self.sheet.input(f"{inner.path}.gain")
-                return where(abs(gain) > 0, symbol(f"{inner.path}:shortfall") / gain, 0.0)
+                return where(abs(gain) > 0, symbol(naming.shortfall(inner)) / gain, 0.0)
         return ZERO

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from simulator.model import naming
 from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Role, Sheet, State
 from simulator.scenario.plan import applied
 from simulator.scenario.units import dimensions as dim
@@ -28,7 +29,7 @@ def write_holding(sheet: Sheet) -> None:
         row = sheet.time_derivative(surplus)
     dimension = plan.quantities[path].dimension
     scale = wrap(TEMPERATURE_SCALE) if dimension == dim.TEMPERATURE else _typical_size(sheet, dimension)
-    scale = sheet.derive(f"{path}:scale", scale)
+    scale = sheet.derive(naming.typical_size(path), scale)
     sheet.define(
         solved,
         sheet.add(

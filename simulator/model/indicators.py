@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simulator.model import cooling
+from simulator.model import cooling, naming
 from simulator.model.model import Model
 from simulator.model.sheet import Role
 from simulator.symbolic.calculus import derivative, resolve, substitute
@@ -41,11 +41,18 @@ def semenov_number(model: Model) -> Expr:
         if plan.has("cooling.temperature")
         else symbol("Tj" if plan.jacketed else "T")
     )
-    carried = symbol("outflow") * symbol("inlet:rho_cp") if plan.flow_reactor else symbol("outflow")
-    surroundings = (wall * coolant + (carried * symbol("inlet:T") if plan.flow_reactor else 0.0)) / (wall + carried)
+    carried = symbol("outflow") * symbol(naming.inlet("rho_cp")) if plan.flow_reactor else symbol("outflow")
+    surroundings = (wall * coolant + (carried * symbol(naming.inlet("T")) if plan.flow_reactor else 0.0)) / (
+        wall + carried
+    )
     open_loop = resolve({**sheet.definitions, **{f"@{path}": symbol(path) for path in sheet.moved}})
     release, surroundings, removal, *fed = substitute(
-        [symbol("heat_release"), surroundings, wall + carried, *(symbol(f"inlet:C_{name}") for name in plan.species)],
+        [
+            symbol("heat_release"),
+            surroundings,
+            wall + carried,
+            *(symbol(naming.inlet(f"C_{name}")) for name in plan.species),
+        ],
         open_loop,
     )
     mixture = dict(zip((f"C_{name}" for name in plan.species), fed, strict=True)) if plan.flow_reactor else {}

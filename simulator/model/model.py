@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from simulator.arrays import Mask, Values
-from simulator.model import signals
+from simulator.model import naming, signals
 from simulator.model.control import Loop
 from simulator.model.holding import write_holding
 from simulator.model.sheet import Role, Sheet, State
@@ -50,9 +50,13 @@ class Model:
         self.warnings = [*plan.warnings, *self.sheet.warnings]
         # Inputs that change through a run are reported beside the variables.
         self.varying = {path: applied(path) for path in plan.quantities if path in self.sheet.moved}
-        self.varying |= {f"feeds.{f}.flow": symbol(f"q_{f}") for f in plan.feeds if plan.has(f"feeds.{f}.volume")}
         self.varying |= {
-            f"feeds.{f}.flow": symbol(f"q_{f}") for f in self.ending_feeds if f"feeds.{f}.flow" in self.varying
+            f"feeds.{f}.flow": symbol(naming.feed_flow(f)) for f in plan.feeds if plan.has(f"feeds.{f}.volume")
+        }
+        self.varying |= {
+            f"feeds.{f}.flow": symbol(naming.feed_flow(f))
+            for f in self.ending_feeds
+            if f"feeds.{f}.flow" in self.varying
         }
         named = {name: symbol(name) for name in plan.variables} | self.varying
         self.variables = dict(zip(named, self.expand(named.values()), strict=True))
@@ -138,7 +142,7 @@ class Model:
             bound, value = plan.quantities[path].bound, applied(path)
             # A ramp that ends at zero may pass it by round-off.
             slack = (1e-7 if bound.holds(0.0) else -1e-30) * symbol(
-                f"{path}:{'scale' if path == plan.held_by else 'reach'}"
+                naming.typical_size(path) if path == plan.held_by else naming.reach(path)
             )
             if bound.low == 0:
                 excess = -value - slack if bound.high > 1 else maximum(-value, value - bound.high) - slack
@@ -148,12 +152,13 @@ class Model:
     def parameters(self, varied: Mapping[str, Any] | None = None) -> Values:
         """The undisturbed values, with some replaced, and all that derives from them."""
         values: Values = {path: quantity.value for path, quantity in self.plan.quantities.items()}
-        values |= {f"{controller.adjust}:at_rest": values[controller.adjust] for controller in self.plan.controllers}
+        values |= {
+            naming.output_at_rest(controller.adjust): values[controller.adjust] for controller in self.plan.controllers
+        }
         values |= {signals.SIZE: 1.0, **(varied or {})}
         values |= {feed_is_open(feed).name: 1.0 for feed in self.ending_feeds}
-        values |= {
-            signals.own(u, name): 0.0 for u in self.plan.disturbances for name in ("phase", "since", "origin", "count")
-        }
+        schedule = (naming.phase, naming.since, naming.origin, naming.ticks)
+        values |= {name(upset): 0.0 for upset in self.plan.disturbances for name in schedule}
         values = dict(zip(self.sheet.derived, self._derive.each(values), strict=True)) | values
         return self.with_inputs({**values, "t": 0.0, "first_volume": values["reactor.volume"]})
 
@@ -197,16 +202,16 @@ def _write(plan: Plan, varied: frozenset[str], filtered: frozenset[str] = frozen
         for path in filter(is_input, plan.quantities):
             sheet.definitions.setdefault(applied(path).name, symbol(path))
         for controller in plan.controllers:
-            sheet.define(f"{controller.adjust}:output", symbol(f"{controller.path}:output"))
+            sheet.define(naming.output_to(controller.adjust), symbol(naming.output(controller)))
         written = resolve(sheet.definitions)
         derivatives = _time_derivatives(sheet, written)
         return sheet, resolve(sheet.definitions | derivatives) if derivatives else written
     except CircularDefinitionError as error:
         for controller in plan.controllers:
-            if f"d({controller.path}:measured)/dt" in error.names and controller.name not in filtered:
+            if f"d({naming.measured(controller)})/dt" in error.names and controller.name not in filtered:
                 return _write(plan, varied, filtered | {controller.name})
         for controller in plan.controllers:
-            if f"{controller.path}:measured" in error.names or f"{controller.path}:output" in error.names:
+            if naming.measured(controller) in error.names or naming.output(controller) in error.names:
                 cause = "its output changes what it measures, or its own settings, in the same instant"
                 raise plan.error(
                     controller.path, cause, "Give it a sensor_lag, or check `measure` and `adjust`."

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from simulator.arrays import Values
-from simulator.model import cooling
+from simulator.model import cooling, naming
 from simulator.model.model import Model
 from simulator.model.sheet import Cell, Role
 from simulator.model.streams import heat_capacity
@@ -57,7 +57,7 @@ class Probes:
         self._inputs = model.tape(
             self.from_outside(symbol(path) if path.startswith("run.") else applied(path) for path in self._kept)
         )
-        self._inlet = model.tape(self.from_outside(symbol(f"inlet:{name}") for name in self.stream_names))
+        self._inlet = model.tape(self.from_outside(symbol(naming.inlet(name)) for name in self.stream_names))
         self._stages = {stage: model.tape(self.from_outside(self._stage_terms(stage))) for stage in self.plan.stages}
         self._capacity = model.tape(
             self.from_outside([heat_capacity(model.sheet, {s: symbol(f"stream:C_{s}") for s in self.plan.species})])
@@ -114,7 +114,7 @@ class Probes:
         if stage.tube:
             # Conversion counts from the inlet of the whole reactor.
             charged = {
-                f"charged_{name[2:]}": c * volume for name, c in self.inlet(outside).items() if name.startswith("C_")
+                naming.charged(name[2:]): c * volume for name, c in self.inlet(outside).items() if name.startswith("C_")
             }
             with np.errstate(all="ignore"):
                 return values | charged | {"run.duration": np.where(flow > 0, np.divide(volume, flow), 0.0)[()]}

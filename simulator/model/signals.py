@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from simulator.arrays import Floats, Values
+from simulator.model import naming
 from simulator.model.sheet import Sheet
 from simulator.scenario.parts import Disturbance
 from simulator.scenario.plan import Plan
@@ -40,11 +41,6 @@ SIZE = "disturbances:size"
 _NOISE_VALUES = 1 << 20
 
 
-def own(upset: Disturbance, name: str) -> str:
-    """Names a parameter: the `phase`, the time `since` which it acts, a ramp's `origin`, a clock's `count`."""
-    return f"{upset.path}:{name}"
-
-
 def is_train(plan: Plan, upset: Disturbance) -> bool:
     return upset.type == "pulse" and plan.has(f"{upset.path}.every") and upset.until is None
 
@@ -57,14 +53,14 @@ def on_top_of(sheet: Sheet, path: str, output: Expr) -> Expr:
     """A controller's output, after the disturbances of the input that it moves."""
     upsets = _acting_on(sheet.plan, path)
     if any(upset.absolute for upset in upsets):
-        output = output + symbol(f"{path}:stuck") * (symbol(f"{path}:stuck_at") - output)
-    return output + symbol(f"{path}:added") if any(not upset.absolute for upset in upsets) else output
+        output = output + symbol(naming.stuck(path)) * (symbol(naming.stuck_at(path)) - output)
+    return output + symbol(naming.added(path)) if any(not upset.absolute for upset in upsets) else output
 
 
 def stuck_for_good(sheet: Sheet, path: str, output: Expr) -> Expr:
     """The output, or where the input has stuck if the controller can never move it again."""
     if any(upset.absolute and upset.type in LASTING for upset in _acting_on(sheet.plan, path)):
-        return output + symbol(f"{path}:stuck_for_good") * (symbol(f"{path}:stuck_at") - output)
+        return output + symbol(naming.stuck_for_good(path)) * (symbol(naming.stuck_at(path)) - output)
     return output
 
 
@@ -78,13 +74,13 @@ def write_reaches(sheet: Sheet) -> None:
             for upset in _acting_on(sheet.plan, path)
             if not upset.relative
         ]
-        sheet.derive(f"{path}:reach", maximum(abs(symbol(path)), *sizes))
+        sheet.derive(naming.reach(path), maximum(abs(symbol(path)), *sizes))
 
 
 def slope(sheet: Sheet, path: str) -> Expr:
     """The rate of change that disturbances give to an input."""
     gradual = any(upset.type in ("ramp", "sine", "table") for upset in _acting_on(sheet.plan, path))
-    return symbol(f"{path}:slope") if gradual else ZERO
+    return symbol(naming.slope(path)) if gradual else ZERO
 
 
 @dataclass
@@ -121,15 +117,19 @@ def write_signals(plan: Plan, resized: bool) -> Signals:
         added = total(where(acts, value, 0.0) for upset, acts, _, value in shapes if not upset.absolute)
         signals.bases[path] = base
         if resized:
-            rest = symbol(f"{path}:at_rest" if path in adjusted else path)
+            rest = symbol(naming.output_at_rest(path) if path in adjusted else path)
             base, added = rest + symbol(SIZE) * (base - rest), symbol(SIZE) * added
-        signals.inputs[f"{path}:slope"] = derivative(base + added, "t")
+        signals.inputs[naming.slope(path)] = derivative(base + added, "t")
         if path in adjusted:
             for_good = any_of(acts for upset, acts, _, _ in shapes if upset.absolute and upset.type in LASTING)
             stuck = latest > -math.inf
-            parts = {"stuck": stuck, "stuck_at": base, "stuck_for_good": for_good, "added": added}
-            signals.inputs |= {f"{path}:{name}": value for name, value in parts.items()}
-            signals.bases[path] = where(stuck, signals.bases[path], symbol(f"{path}:output"))
+            signals.inputs |= {
+                naming.stuck(path): stuck,
+                naming.stuck_at(path): base,
+                naming.stuck_for_good(path): for_good,
+                naming.added(path): added,
+            }
+            signals.bases[path] = where(stuck, signals.bases[path], symbol(naming.output_to(path)))
         elif added is not ZERO and plan.quantities[path].bound is not Bound.ANY:
             # Taking away all of a flow must leave none, not round-off.
             signals.inputs[path] = where(abs(base + added) < 1e-12 * abs(base), 0.0, base + added)
@@ -140,7 +140,7 @@ def write_signals(plan: Plan, resized: bool) -> Signals:
 
 def _shape(plan: Plan, upset: Disturbance, signals: Signals) -> tuple[Expr, Expr, Expr]:
     """(Whether it acts, when it last began, the value that it sets or adds)."""
-    phase, since, count = (symbol(own(upset, name)) for name in ("phase", "since", "count"))
+    phase, since, count = (symbol(name(upset)) for name in (naming.phase, naming.since, naming.ticks))
     begun, active = phase > WAITING, (phase > WAITING) & (phase < ENDED)
 
     def setting(key: str) -> Expr:
@@ -151,7 +151,7 @@ def _shape(plan: Plan, upset: Disturbance, signals: Signals) -> tuple[Expr, Expr
 
     size = setting("to") if upset.absolute else setting("by") * (symbol(upset.target) if upset.relative else 1.0)
     if upset.type == "ramp":
-        origin = symbol(own(upset, "origin")) if upset.absolute else ZERO
+        origin = symbol(naming.origin(upset)) if upset.absolute else ZERO
         return begun, since, where(active, origin + (size - origin) / setting("duration") * (TIME - since), size)
     if upset.type == "sine":
         return active, since, size * sine_of_turns((TIME - since) / setting("period"))

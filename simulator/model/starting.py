@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from simulator.arrays import Floats, Values
+from simulator.model import naming
 from simulator.model.model import Model
 from simulator.model.sheet import Role, given
 from simulator.symbolic.expr import symbol
@@ -21,7 +22,11 @@ class StateMaker:
         self.variables = [name for name in self.plan.variables if name in ("T", "Tj", "V") or name.startswith("C_")]
         self.places = [place for name in self.variables for place in model.places(name)]
         self._present = model.tape(model.expand(map(symbol, self.places)))
-        inlet = [f"inlet:C_{name}" for name in self.plan.species] + ["inlet:T", "inlet:rho_cp", "fresh_flow"]
+        inlet = [naming.inlet(f"C_{name}") for name in self.plan.species] + [
+            naming.inlet("T"),
+            naming.inlet("rho_cp"),
+            "fresh_flow",
+        ]
         self._inlet = model.tape(model.expand(map(symbol, inlet if self.plan.feeds else [])))
 
     def present(self, values: Values) -> Values:

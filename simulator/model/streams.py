@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from simulator.model import naming
 from simulator.model.sheet import Sheet
 from simulator.scenario.units import dimensions as dim
 from simulator.symbolic.expr import ONE, ZERO, Expr, maximum, symbol, total, where
@@ -48,7 +49,7 @@ def heat_capacity(sheet: Sheet, concentrations: Mapping[str, Expr], owner: str =
 def feed_stream(sheet: Sheet, feed: str) -> Stream:
     plan, path = sheet.plan, f"feeds.{feed}"
     asked = sheet.input(f"{path}.flow")
-    flow = sheet.define(f"q_{feed}", asked * (feed_is_open(feed) if can_end(sheet, feed) else ONE))
+    flow = sheet.define(naming.feed_flow(feed), asked * (feed_is_open(feed) if can_end(sheet, feed) else ONE))
     concentrations = {
         name: sheet.input(f"{path}.concentrations.{name}")
         + where(asked > 0, sheet.input(f"{path}.molar_flows.{name}") / asked, 0.0)

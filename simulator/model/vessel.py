@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from simulator.model import cooling, equilibria, scales
+from simulator.model import cooling, equilibria, naming, scales
 from simulator.model.balances import CellBalance
 from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Cell, Role, Sheet, State, given
 from simulator.model.streams import Stream, feed_stream, heat_capacity, mixed, recycle_stream
@@ -70,10 +70,10 @@ def entering(sheet: Sheet, stage: Stage, inflows: list[Stream]) -> list[Stream]:
 
 
 def _write_inlet(sheet: Sheet, inlet: Stream) -> None:
-    sheet.define("inlet:T", inlet.temperature)
-    sheet.define("inlet:rho_cp", inlet.heat_capacity)
+    sheet.define(naming.inlet("T"), inlet.temperature)
+    sheet.define(naming.inlet("rho_cp"), inlet.heat_capacity)
     for name, concentration in inlet.concentrations.items():
-        sheet.define(f"inlet:C_{name}", concentration)
+        sheet.define(naming.inlet(f"C_{name}"), concentration)
 
 
 def _tube_faces(sheet: Sheet, cells: Sequence[Cell], inlet: Stream) -> list[Stream]:
@@ -118,7 +118,7 @@ def _write_tallies(sheet: Sheet, feeds: Sequence[Stream]) -> None:
     for feed, stream in zip(plan.feeds, feeds, strict=True):
         if plan.has(f"feeds.{feed}.volume"):
             sheet.add(
-                State(f"fed_volume_{feed}", dim.VOLUME, stream.flow, ZERO, first, 1e-3 * RTOL * first, Role.TALLY)
+                State(naming.fed_volume(feed), dim.VOLUME, stream.flow, ZERO, first, 1e-3 * RTOL * first, Role.TALLY)
             )
     for name in plan.species:
         supply = total(stream.flow * stream.concentrations[name] for stream in feeds)
@@ -134,15 +134,15 @@ def _write_conversions(sheet: Sheet, cells: Sequence[Cell]) -> None:
             continue
         if plan.flow_reactor:
             for cell in cells:
-                sheet.define(cell.own(f"X_{name}"), 1 - cell.concentration(name) / symbol(f"inlet:C_{name}"))
+                sheet.define(cell.own(f"X_{name}"), 1 - cell.concentration(name) / symbol(naming.inlet(f"C_{name}")))
             continue
         charged = sheet.nominal(f"start.amounts.{name}") + sheet.nominal(f"start.concentrations.{name}") * symbol(
             "reactor.volume"
         )
-        supplied = sheet.derive(f"charged_{name}", charged) + (
+        supplied = sheet.derive(naming.charged(name), charged) + (
             symbol(f"fed_{name}") if f"fed_{name}" in sheet.states else ZERO
         )
-        sheet.define(f"supplied_amount_{name}", supplied)
+        sheet.define(naming.supplied_amount(name), supplied)
         # Before any has been fed, none has been converted.
         sheet.define(f"X_{name}", (supplied - symbol(f"N_{name}")) / maximum(supplied, 1e-100))
 
@@ -161,7 +161,7 @@ def _write_totals(sheet: Sheet, cells: Sequence[Cell]) -> None:
     sheet.define("V", total(sheet.input(f"{stage.path}.volume") for stage in plan.stages))
     sheet.define("Q", total(cell.own("Q") for cell in cells))
     # A tube is at its inlet temperature where it begins, which no cell's centre shows.
-    inlets = [symbol("inlet:T")] * (plan.stages[0].tube and not plan.isothermal)
+    inlets = [symbol(naming.inlet("T"))] * (plan.stages[0].tube and not plan.isothermal)
     inlets += [sheet.input(f"{stage.path}.inlet_temperature") for stage in plan.stages if stage.tube]
     sheet.define(
         "T_hot", maximum(*(cell.temperature for cell in cells), *(inlet for inlet in inlets if inlet is not ZERO))

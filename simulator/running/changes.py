@@ -1,28 +1,50 @@
-"""Instant changes of state: kicks, and the algebraic states that must follow any sudden change."""
+"""Instant changes of state: kicks, a feed's end, and the algebraic states that must follow any sudden change."""
+
+from typing import Protocol
 
 import numpy as np
 
-from simulator.arrays import Indices, Mask
+from simulator.arrays import Floats, Indices, Mask
 from simulator.engine.algebraic import Constraints, turn_clocks
-from simulator.engine.contract import Runs
+from simulator.engine.contract import Runs, System
+from simulator.model.model import Model
 from simulator.model.sheet import given
 from simulator.model.signals import kick_size
 from simulator.model.starting import StateMaker
-from simulator.running.watches import Watches
+from simulator.model.streams import feed_is_open
 from simulator.scenario.parts import Disturbance
 
 
-class Changes:
-    def __init__(self, watches: Watches, maker: StateMaker) -> None:
-        self.model, self.maker, system = watches.model, maker, watches.system
-        rows = {name: rate for name, rate in zip(system.states, system.rates, strict=True) if name in system.algebraic}
-        jumps = self.model.sheet.jump_rows
-        rows |= zip(jumps, self.model.driven(self.model.expand(jumps.values())), strict=True)
-        self._constraints = Constraints(system, rows) if rows else None
-        self._clocks = self.model.tape(time for _, time in system.clocks)
+class Changes(Protocol):
+    """What an event does to the states. The linear response has its own."""
 
     def kick(self, runs: Runs, upset: Disturbance, which: Indices) -> tuple[Mask, Mask]:
         """Change one variable in every cell and keep the others: (whether anything changed, whether it is possible)."""
+
+    def end_feed(self, runs: Runs, feed: str, which: Indices) -> None:
+        """Its volume has run out."""
+
+    def make_consistent(self, runs: Runs, which: Indices) -> None:
+        """Turn the clocks that are due, and solve the algebraic states again.
+
+        Where they have no solution they become NaN, and the engine reports it.
+        """
+
+    def base_of(self, runs: Runs, path: str, which: Indices) -> Floats:
+        """An input without the changes that are added to it."""
+
+
+class ModelChanges:
+    def __init__(self, model: Model, system: System, maker: StateMaker) -> None:
+        self.model, self.maker = model, maker
+        rows = {name: rate for name, rate in zip(system.states, system.rates, strict=True) if name in system.algebraic}
+        jumps = model.sheet.jump_rows
+        rows |= zip(jumps, model.driven(model.expand(jumps.values())), strict=True)
+        self._constraints = Constraints(system, rows) if rows else None
+        self._clocks = model.tape(time for _, time in system.clocks)
+        self._bases = {path: model.tape(model.expand([base])) for path, base in model.signals.bases.items()}
+
+    def kick(self, runs: Runs, upset: Disturbance, which: Indices) -> tuple[Mask, Mask]:
         values = self.model.with_inputs(runs.values(which))
         known = self.maker.present(values)
         changed, possible = np.zeros(which.size, bool), np.ones(which.size, bool)
@@ -31,9 +53,8 @@ class Changes:
             known[given(place).name] = new = old + kick_size(upset, values, old)
             changed |= new != old
             if upset.target == "V":
-                known[given(place).name] = new = np.maximum(
-                    new, 1e-12 * old
-                )  # The guard against running dry takes it from here.
+                # The guard against running dry takes it from here.
+                known[given(place).name] = new = np.maximum(new, 1e-12 * old)
                 if "V" not in runs.system.states:
                     runs.parameters["reactor.volume"][which] += new - old
             else:
@@ -44,11 +65,16 @@ class Changes:
         ]
         return changed, possible
 
+    def end_feed(self, runs: Runs, feed: str, which: Indices) -> None:
+        runs.parameters[feed_is_open(feed).name][which] = 0.0
+
     def make_consistent(self, runs: Runs, which: Indices) -> None:
-        """Solve the algebraic states again. Where they have no solution they become NaN, and the engine reports it."""
-        if not self._constraints or not which.size:
-            return
-        turn_clocks(runs, which, self._clocks)
-        values = runs.values(which)
-        before = self.maker.present(self.model.with_inputs(values))
-        runs.y[np.c_[self._constraints.places], which] = self._constraints.solve(values | before, which.size)
+        if runs.system.clocks and which.size:
+            turn_clocks(runs, which, self._clocks)
+        if self._constraints and which.size:
+            values = runs.values(which)
+            before = self.maker.present(self.model.with_inputs(values))
+            runs.y[np.c_[self._constraints.places], which] = self._constraints.solve(values | before, which.size)
+
+    def base_of(self, runs: Runs, path: str, which: Indices) -> Floats:
+        return np.asarray(self._bases[path](runs.values(which), which.size)[0])

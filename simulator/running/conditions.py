@@ -9,20 +9,25 @@ from collections.abc import Mapping
 import numpy as np
 
 from simulator.arrays import Indices, Mask
-from simulator.engine.contract import Runs
-from simulator.running.watches import Watches, comparison_parameter
+from simulator.engine.contract import Runs, System
+from simulator.model.model import Model
+from simulator.running.watches import comparison_parameter
 from simulator.symbolic.tape import Tape
 
 _SLACK = 1e-13
 
 
 class Conditions:
-    def __init__(self, watches: Watches) -> None:
-        model = watches.model
-        self.places = watches.comparisons
-        self._guards = model.tape(watches.system.guards[place] for place in self.places.values())
-        self._sizes = model.tape(model.driven(abs(c.larger) + abs(c.smaller) for c in model.comparisons.values()))
+    def __init__(self, model: Model, system: System, places: Mapping[tuple[str, int], int]) -> None:
+        """`places` gives the guard of each comparison that is to be heeded."""
+        self.places = places
+        self._guards = model.tape(system.guards[place] for place in places.values())
+        compared = [model.comparisons[key] for key in places]
+        self._sizes = model.tape(model.driven(abs(c.larger) + abs(c.smaller) for c in compared))
         self._logic = {path: Tape([condition.logic]) for path, condition in model.conditions.items()}
+
+    def __bool__(self) -> bool:
+        return bool(self.places)
 
     def prepare(self, runs: Runs) -> None:
         for key, size in zip(self.places, self._sizes(runs.values(), runs.count), strict=True):

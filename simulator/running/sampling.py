@@ -8,10 +8,11 @@ from simulator.arrays import Floats, Indices, pick
 from simulator.engine import quartic
 from simulator.engine.contract import Runs, Steps
 from simulator.model.model import Model
+from simulator.running.observer import Event
 
 
 class Sampler:
-    """A witness. `columns` has runs by shares for each variable, and NaN where a run did not get that far."""
+    """An observer. `columns` has runs by shares for each variable, and NaN where a run did not get that far."""
 
     def __init__(self, model: Model, names: Sequence[str], shares: Floats, count: int) -> None:
         self.shares = shares
@@ -42,5 +43,5 @@ class Sampler:
     def end(self, runs: Runs, which: Indices) -> None:
         """Times past the end match no share, so there is nothing to note."""
 
-    def event(self, time: float, name: str, edge: str) -> None:
+    def event(self, event: Event) -> None:
         """Events are not kept for a batch."""

@@ -1,40 +1,52 @@
-"""Start and end each disturbance in each run of a batch, by the clock or on its conditions."""
+"""Start and end each disturbance and each feed in each run of a batch, by the clock or on its conditions."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 
 from simulator.arrays import Floats, Indices, Mask
 from simulator.engine.contract import Runs
-from simulator.model import signals
-from simulator.model.signals import ACTIVE, ENDED, WAITING
+from simulator.model import naming
+from simulator.model.signals import ACTIVE, WAITING
 from simulator.model.streams import feed_is_open
-from simulator.running.timeline import Outlook, Timeline
+from simulator.running.dynamics import Dynamics
+from simulator.running.halts import Halt, Halts
+from simulator.running.observer import Event, Observer
+from simulator.running.timeline import ReplayedTimeline, Timeline
 from simulator.running.watches import MOVING
-from simulator.verdict.outcomes import FAILED, Cause, Outcomes
 
-if TYPE_CHECKING:
-    from simulator.verdict.simulation import Simulation
-
-# (time, name, "starts" or "ends"), for a batch of one.
-EventLog = Callable[[float, str, str], None]
-# This many starts, each within a millionth of the run's duration of the last, are chatter.
-_CHATTER = 25
-STEPS_A_PERIOD = 8
+_STOP_WHEN = "run.stop_when"
+# So many starts, each within so long of the last (as a share of the time so far), are chatter.
+_CHATTER, _RAPID = 25, 1e-7
+_STEPS_A_PERIOD = 8
 
 
 class Schedule:
-    def __init__(self, simulation: Simulation, runs: Runs, outcomes: Outcomes, log: EventLog | None) -> None:
-        self.simulation, self.model, self.runs, self.outcomes = simulation, simulation.model, runs, outcomes
-        self.conditions, self.log = simulation.conditions, log
-        self.timelines = [Timeline(self.model.plan, runs, upset) for upset in self.model.plan.disturbances]
-        for name in self.model.switches:
+    def __init__(
+        self, dynamics: Dynamics, runs: Runs, halts: Halts, observer: Observer | None, replayed: Sequence[Event] | None
+    ) -> None:
+        self.dynamics, self.runs, self.halts, self.observer = dynamics, runs, halts, observer
+        self.conditions, self.changes, plan = dynamics.conditions, dynamics.changes, dynamics.model.plan
+        self.timelines = [
+            ReplayedTimeline(plan, runs, upset, replayed)
+            if replayed is not None and (upset.when or upset.until)
+            else Timeline(plan, runs, upset)
+            for upset in plan.disturbances
+        ]
+        for name in dynamics.model.switches:
             runs.parameters[name] = np.full(runs.count, runs.parameters[name], float)
         self.conditions.prepare(runs)
-        self.released = np.zeros(runs.count, bool)
+        self.heeds_stop_when = plan.stop_when is not None
+
+    def part(self, which: Indices, runs: Runs, halts: Halts) -> Schedule:
+        """A copy for these runs, which `runs` and `halts` now hold."""
+        twin = copy(self)
+        twin.runs, twin.halts, twin.observer = runs, halts, None
+        twin.timelines = [timeline.part(which, runs) for timeline in self.timelines]
+        return twin
 
     def next_edge(self) -> Floats:
         edge = np.full(self.runs.count, np.inf)
@@ -42,53 +54,64 @@ class Schedule:
             edge = np.minimum(edge, timeline.next_edge())
         return edge
 
-    def update(self, live: Mask, crossed: Mask) -> Mask:
-        """Carry out all that is due at each run's present time. Returns the runs that have met `stop_when`."""
-        runs, stopping = self.runs, np.zeros(self.runs.count, bool)
-        changed = self._end_feeds(crossed)
-        pending = live & (changed | crossed | (self.next_edge() <= runs.t) | self._arming())
+    def longest_step(self) -> Floats | float:
+        """No step may span a whole swing of a sine, which its error estimate might not notice."""
+        longest: Floats | float = np.inf
+        for timeline in self.timelines:
+            if timeline.upset.type == "sine":
+                swinging = (timeline.phase == ACTIVE) & timeline.has_effect
+                longest = np.minimum(longest, np.where(swinging, timeline.period / _STEPS_A_PERIOD, np.inf))
+        return longest
+
+    def carry_out(self, going: Mask, guarded: Mask) -> Mask:
+        """All that is due at the present time of each run that is `going`. Returns the runs that it changed."""
+        runs = self.runs
+        ever_changed = changed = self._end_feeds(guarded & going)
+        pending = going & (guarded | (self.next_edge() <= runs.t) | self._arming())
         while pending.any():
-            self.simulation.changes.make_consistent(runs, np.flatnonzero(pending & changed))
-            self._watch(np.flatnonzero(pending))
+            self.changes.make_consistent(runs, np.flatnonzero(pending & changed))
             # Every condition is judged before any action, so that one event cannot hide a coincident one.
-            for timeline in self.timelines:
-                self._heed_conditions(timeline, pending)
-            if self.model.plan.stop_when:
-                stopping |= pending & ~self.released & self.conditions.holds(runs, "run.stop_when")
+            stopping = self._heed_conditions(pending)
             changed = np.zeros(runs.count, bool)
-            for i, timeline in enumerate(self.timelines):
-                changed |= (
-                    self._end(timeline, pending) | self._start(i, timeline, pending) | self._end(timeline, pending)
-                )
+            for index, timeline in enumerate(self.timelines):
+                changed |= self._end(timeline, pending)
+                changed |= self._start(index, timeline, pending)
+                changed |= self._end(timeline, pending)
             runs.step[changed] = 0.0
-            pending = changed & self.outcomes.live
-        return stopping
+            ever_changed = ever_changed | changed
+            pending = changed & np.isin(self.halts.why, (Halt.NONE, Halt.STOP_CONDITION))
+            self.halts.add(stopping, Halt.STOP_CONDITION)
+        return ever_changed
 
     def _arming(self) -> Mask:
         """Runs in which a condition comes into force just now."""
-        arming: Mask = (self.runs.t == 0) & bool(self.model.conditions)
+        arming: Mask = (self.runs.t == 0) & bool(self.conditions)
         for timeline in self.timelines:
             if timeline.upset.when:
                 arming |= timeline.armed & (self.runs.t == timeline.at)
         return arming
 
     def _watch(self, which: Indices) -> None:
-        if self.model.conditions:
-            wanted = {"run.stop_when": ~self.released}
-            for timeline in self.timelines:
-                wanted[f"{timeline.upset.path}.when"] = timeline.armed & (self.runs.t >= timeline.at)
-                wanted[f"{timeline.upset.path}.until"] = timeline.phase == ACTIVE
-            self.conditions.watch(self.runs, wanted, which)
+        wanted = {_STOP_WHEN: np.full(self.runs.count, self.heeds_stop_when)}
+        for timeline in self.timelines:
+            wanted[f"{timeline.upset.path}.when"] = timeline.armed & (self.runs.t >= timeline.at)
+            wanted[f"{timeline.upset.path}.until"] = timeline.phase == ACTIVE
+        self.conditions.watch(self.runs, wanted, which)
 
-    def _heed_conditions(self, timeline: Timeline, pending: Mask) -> None:
-        runs, upset = self.runs, timeline.upset
-        if upset.when:
-            fired = pending & timeline.armed & self.conditions.holds(runs, f"{upset.path}.when")
-            timeline.starts_at[fired] = (runs.t + timeline.setting("delay"))[fired]
-            timeline.armed &= ~fired
-        if upset.until:
-            over = pending & (timeline.phase == ACTIVE) & self.conditions.holds(runs, f"{upset.path}.until")
-            timeline.ends_at[over] = runs.t[over]
+    def _heed_conditions(self, pending: Mask) -> Indices:
+        """Returns the runs that have met `stop_when`."""
+        runs, holds = self.runs, self.conditions.holds
+        if not self.conditions:
+            return np.zeros(0, np.intp)
+        self._watch(np.flatnonzero(pending))
+        for timeline in self.timelines:
+            upset = timeline.upset
+            if upset.when:
+                timeline.fire(np.flatnonzero(pending & timeline.armed & holds(runs, f"{upset.path}.when")))
+            if upset.until:
+                over = pending & (timeline.phase == ACTIVE) & holds(runs, f"{upset.path}.until")
+                timeline.ends_at[over] = runs.t[over]
+        return np.flatnonzero(pending & holds(runs, _STOP_WHEN) if self.heeds_stop_when else [])
 
     def _start(self, index: int, timeline: Timeline, pending: Mask) -> Mask:
         runs, upset = self.runs, timeline.upset
@@ -96,86 +119,65 @@ class Schedule:
         which = np.flatnonzero(due)
         if not which.size:
             return due
-        t, since = runs.t[which], runs.parameters[signals.own(upset, "since")]
         if upset.repeat:
-            rapid = (timeline.phase[which] != WAITING) & (t - since[which] <= 1e-6 * runs.values(which)["run.duration"])
+            t = runs.t[which]
+            rapid = (timeline.phase[which] != WAITING) & (t - timeline.since[which] <= _RAPID * t)
             timeline.rapid_starts[which] = (timeline.rapid_starts[which] + 1) * rapid
-            self._fail(which[timeline.rapid_starts[which] > _CHATTER], Cause.CHATTER, index)
+            self.halts.add(which[timeline.rapid_starts[which] > _CHATTER], Halt.CHATTER, index)
         effect = timeline.has_effect[which]
         if upset.type == "ramp" and upset.absolute:
-            origin = self.simulation.bases[upset.target](runs.values(which), which.size)[0]
-            runs.parameters[signals.own(upset, "origin")][which] = origin
+            runs.parameters[naming.origin(upset)][which] = self.changes.base_of(runs, upset.target, which)
         if upset.type == "kick":
-            effect, possible = self.simulation.changes.kick(runs, upset, which)
-            self._fail(which[~possible], Cause.IMPOSSIBLE_VALUE, index)
-        if self.simulation.stirs(upset):
+            effect, possible = self.changes.kick(runs, upset, which)
+            self.halts.add(which[~possible], Halt.IMPOSSIBLE_VALUE, index)
+        if upset.name in self.dynamics.stirring:
             runs.parameters[MOVING][which[effect]] = 1.0
-        timeline.phase[which], since[which] = ACTIVE, t
-        timeline.starts_at[which] = np.inf if timeline.is_train else t + timeline.every[which]
-        timeline.ends_at[which] = np.inf if timeline.is_train else t + timeline.length[which]
-        self._note(which, upset.name, "starts")
+        timeline.begin(which)
+        self._tell(which, upset.name, "starts")
         return due
 
     def _end(self, timeline: Timeline, pending: Mask) -> Mask:
         due = pending & (timeline.ends_at <= self.runs.t)
         if due.any():
-            timeline.phase[due], timeline.ends_at[due] = ENDED, np.inf
-            timeline.armed |= due & timeline.upset.repeat
+            timeline.end(which := np.flatnonzero(due))
             if timeline.upset.type != "kick":
-                self._note(np.flatnonzero(due), timeline.upset.name, "ends")
+                self._tell(which, timeline.upset.name, "ends")
         return due
 
-    def _end_feeds(self, crossed: Mask) -> Mask:
+    def _end_feeds(self, guarded: Mask) -> Mask:
         changed = np.zeros(self.runs.count, bool)
-        for feed, place in self.simulation.watches.feeds.items():
-            ended = crossed & (self.runs.guards[place] > 0)
-            self._shut(feed, ended)
-            self._note(np.flatnonzero(ended), feed, "ends")
-            changed |= ended
+        for feed, place in self.dynamics.guards.feeds.items():
+            if (which := np.flatnonzero(guarded & (self.runs.guards[place] > 0))).size:
+                self.changes.end_feed(self.runs, feed, which)
+                self._stir(which)
+                self._tell(which, feed, "ends")
+                changed[which] = True
         return changed
 
-    def _shut(self, feed: str, which: Any) -> None:
-        runs = self.runs
-        runs.parameters[feed_is_open(feed).name][which], runs.parameters[MOVING][which], runs.step[which] = (
-            0.0,
-            1.0,
-            0.0,
-        )
+    def _stir(self, which: Indices) -> None:
+        self.runs.parameters[MOVING][which], self.runs.step[which] = 1.0, 0.0
 
-    def end_of_run(self, which: Indices) -> None:
-        feeds = self.model.feeds_that_stop_at_the_end
-        for feed in feeds:
-            self._shut(feed, which)
-        if feeds:
-            self.simulation.changes.make_consistent(self.runs, which)
+    def _tell(self, which: Indices, name: str, edge: str) -> None:
+        if self.observer:
+            self.observer.event(Event(float(self.runs.t[which[0]]), name, edge))
 
-    def _fail(self, which: Indices, cause: Cause, culprit: int) -> None:
-        self.outcomes.decide(which, FAILED, cause)
-        self.outcomes.culprit[which] = culprit
+    def stop_open_ended_feeds(self, which: Indices) -> None:
+        """At the end of the run, a semi-batch's feeds that have no `volume` stop."""
+        if feeds := self.dynamics.model.feeds_that_stop_at_the_end:
+            for feed in feeds:
+                self.runs.parameters[feed_is_open(feed).name][which] = 0.0
+            self._stir(which)
+            self.changes.make_consistent(self.runs, which)
 
-    def _note(self, which: Indices, name: str, edge: str) -> None:
-        if self.log and which.size and not self.released[which[0]]:
-            self.log(float(self.runs.t[which[0]]), name, edge)
-
-    def longest_step(self) -> Floats | float:
-        """No step may span a whole swing of a sine, which its error estimate might not notice."""
-        longest: Floats | float = np.inf
+    def take_forcing_away(self) -> None:
+        """In every run, end all endless forcing, and heed no trigger but those that work again and again."""
+        self.heeds_stop_when = False
         for timeline in self.timelines:
-            if timeline.upset.type == "sine":
-                swinging = (timeline.phase == ACTIVE) & timeline.has_effect
-                longest = np.minimum(longest, np.where(swinging, timeline.period / STEPS_A_PERIOD, np.inf))
-        return longest
-
-    def outlook(self, which: Indices) -> Outlook:
-        return Outlook(self.model.plan, self.timelines, which)
-
-    def release(self, which: Indices) -> None:
-        """Switch off all endless forcing and every trigger, to see what the reactor does by itself."""
-        self.released[which] = True
-        for timeline in self.timelines:
-            timeline.armed[which] &= timeline.upset.repeat
+            timeline.armed &= timeline.upset.repeat
             if timeline.endless:
-                timeline.phase[which], timeline.starts_at[which], timeline.ends_at[which] = ENDED, np.inf, np.inf
-        self.runs.step[which] = 0.0
-        self.simulation.changes.make_consistent(self.runs, which)
-        self._watch(which)
+                timeline.cancel()
+        every = np.arange(self.runs.count)
+        self.runs.step[:] = 0.0
+        self.changes.make_consistent(self.runs, every)
+        if self.conditions:
+            self._watch(every)

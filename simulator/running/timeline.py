@@ -1,103 +1,129 @@
-"""Where each disturbance stands in each run, and what the schedule still holds."""
+"""Where one disturbance stands in each run of a batch, and when it next starts or ends."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from simulator.arrays import Floats, Indices, Mask
-from simulator.engine.contract import Runs
-from simulator.model import signals
+from simulator.arrays import Floats, Indices, Mask, part_of
+from simulator.engine.contract import ROUND_OFF_OF_TIME, Runs
+from simulator.model import naming, signals
 from simulator.model.signals import ACTIVE, ENDED
+from simulator.running.observer import Event
 from simulator.scenario.parts import Disturbance
 from simulator.scenario.plan import Plan
 
 
 class Timeline:
-    """One disturbance in every run."""
-
     def __init__(self, plan: Plan, runs: Runs, upset: Disturbance) -> None:
         self.upset, self.runs = upset, runs
-        for name in ("phase", "since", "origin"):
-            runs.parameters[signals.own(upset, name)] = np.zeros(runs.count)
-        self.phase: Floats = runs.parameters[signals.own(upset, "phase")]
-        self.at = self.setting("at")
-        self.length = np.full(runs.count, upset.table.times[-1]) if upset.table else self.setting("duration")
-        self.length = np.zeros(runs.count) if upset.type == "kick" else self.length
-        self.every = self.setting("every")
+        for name in (naming.phase, naming.since, naming.origin):
+            runs.parameters[name(upset)] = np.zeros(runs.count)
         self.is_train = signals.is_train(plan, upset)
-        self.armed = np.full(runs.count, upset.when is not None)
-        self.starts_at = np.where(self.armed, np.inf, self.at)
-        self.ends_at = np.full(runs.count, np.inf)
-        self.rapid_starts = np.zeros(runs.count)
-        nominal = runs.parameters.get(upset.target, np.nan)
-        adjusted = any(controller.adjust == upset.target for controller in plan.controllers)
-        rivals = sum(other.target == upset.target and other.absolute for other in plan.disturbances) > 1
-        if upset.table:
-            self.has_effect = np.full(runs.count, True) & (
-                (upset.table.values.min() != nominal) | (upset.table.values.max() != nominal)
-            )
-        else:
-            self.has_effect = self.setting("to") != nominal if upset.absolute else self.setting("by") != 0
-        self.has_effect |= upset.absolute and (adjusted or rivals)
-        if upset.type == "pulse":
-            self.has_effect &= self.length > 0
         # It forces the reactor for as long as it lasts, and nothing says when that will end.
         self.endless = plan.has(f"{upset.path}.every") or (
             upset.type in ("sine", "noise") and not plan.has(f"{upset.path}.duration")
         )
+        self.duration = np.broadcast_to(runs.parameters["run.duration"], runs.count)
+        self.at, self.every = self._snapped(self.setting("at")), self.setting("every")
         self.period = self.setting("period") if upset.type == "sine" else self.every
+        self.length = np.full(runs.count, upset.table.times[-1]) if upset.table else self.setting("duration")
+        if upset.type == "kick":
+            self.length = np.zeros(runs.count)
+        # Its `when` is being heeded, or will be from `at`.
+        self.armed = np.full(runs.count, upset.when is not None)
+        self.starts_at, self.ends_at = np.where(self.armed, np.inf, self.at), np.full(runs.count, np.inf)
+        self.first_start, self.starts, self.rapid_starts = np.zeros((3, runs.count))
+        self.has_effect = self._has_effect(plan)
+
+    def _has_effect(self, plan: Plan) -> Mask:
+        upset, nominal = self.upset, self.runs.parameters.get(self.upset.target, np.nan)
+        if upset.table:
+            differs = (upset.table.values.min() != nominal) | (upset.table.values.max() != nominal)
+            effect = np.full(self.runs.count, True) & differs
+        else:
+            effect = self.setting("to") != nominal if upset.absolute else self.setting("by") != 0
+        # Setting the file's own value still overrides a controller, or another disturbance.
+        adjusted = any(controller.adjust == upset.target for controller in plan.controllers)
+        rivals = sum(other.target == upset.target and other.absolute for other in plan.disturbances) > 1
+        effect |= upset.absolute and (adjusted or rivals)
+        return np.asarray(effect & (self.length > 0) if upset.type == "pulse" else effect)
+
+    def part(self, which: Indices, runs: Runs) -> Timeline:
+        """A copy for these runs, which `runs` now holds."""
+        twin = part_of(self, which)
+        twin.runs = runs
+        return twin
+
+    @property
+    def phase(self) -> Floats:
+        return np.asarray(self.runs.parameters[naming.phase(self.upset)])
+
+    @property
+    def since(self) -> Floats:
+        return np.asarray(self.runs.parameters[naming.since(self.upset)])
 
     def setting(self, key: str) -> Floats:
         """Infinite where it is not given."""
         return np.broadcast_to(self.runs.parameters.get(f"{self.upset.path}.{key}", np.inf), self.runs.count)
+
+    def _snapped(self, time: Floats, which: Indices | slice = slice(None)) -> Floats:
+        """An edge that only round-off parts from the end of the run lies at that end."""
+        end = self.duration[which]
+        return np.where(np.abs(time - end) <= ROUND_OFF_OF_TIME * end, end, time)
 
     def next_edge(self) -> Floats:
         edge = np.minimum(self.starts_at, self.ends_at)
         return np.where(self.armed & (self.runs.t < self.at), self.at, edge) if self.upset.when else edge
 
     def under_way(self) -> Mask:
+        """Acting, or between two of its repeats."""
         return np.asarray((self.phase == ACTIVE) | ((self.phase == ENDED) & (self.starts_at < np.inf)))
 
+    def fire(self, which: Indices) -> None:
+        """Its `when` holds."""
+        self.starts_at[which] = self._snapped(self.runs.t[which] + self.setting("delay")[which], which)
+        self.armed[which] = False
 
-class Outlook:
-    """What the schedule still holds for some runs."""
+    def begin(self, which: Indices) -> None:
+        t = self.runs.t[which]
+        self.first_start[which] = np.where(self.starts[which] > 0, self.first_start[which], t)
+        self.starts[which] += 1
+        self.phase[which], self.since[which] = ACTIVE, t
+        if self.is_train:  # The engine turns its clock.
+            self.starts_at[which] = np.inf
+            return
+        # Counted from the first start, so that round-off does not add up.
+        self.starts_at[which] = self._snapped(self.first_start[which] + self.starts[which] * self.every[which], which)
+        self.ends_at[which] = self._snapped(t + self.length[which], which)
 
-    def __init__(self, plan: Plan, timelines: list[Timeline], which: Indices) -> None:
-        # The last edge that is yet to come, of those that come once; and whether a feed may open.
-        self.last_edge = np.full(which.size, -np.inf)
-        self.feed_may_open = np.zeros(which.size, bool)
-        moved_on_and_on = [c.adjust for c in plan.controllers] + [
-            t.upset.target for t in timelines if t.endless or t.upset.repeat
-        ]
-        self.feed_switches = np.full(which.size, any(map(_is_a_feeds_flow, moved_on_and_on)))
-        # A switch that works again and again has a timer running.
-        self.switching = np.zeros(which.size, bool)
-        # Forcing that never ends, and its period: NaN if it has none that is short.
-        self.forced = np.zeros(which.size, bool)
-        self.period = np.zeros(which.size)
-        for timeline in timelines:
-            edge = timeline.next_edge()[which]
-            forcing = timeline.endless & timeline.under_way()[which]
-            if _is_a_feeds_flow(timeline.upset.target):
-                self.feed_may_open |= (edge < np.inf) & ~forcing
-            if timeline.upset.repeat:
-                self.switching |= edge < np.inf
-            else:
-                self.last_edge = np.where((edge < np.inf) & ~forcing, np.maximum(self.last_edge, edge), self.last_edge)
-            forcing &= timeline.has_effect[which]
-            self.forced |= forcing
-            if forcing.any():
-                self.period = np.where(forcing, _common_period(self.period, timeline.period[which]), self.period)
+    def end(self, which: Indices) -> None:
+        self.phase[which], self.ends_at[which] = ENDED, np.inf
+        self.armed[which] |= self.upset.repeat
+
+    def cancel(self) -> None:
+        """It ends now in every run, and does not start again."""
+        self.phase[:], self.starts_at[:], self.ends_at[:], self.armed[:] = ENDED, np.inf, np.inf, False
 
 
-def _is_a_feeds_flow(path: str) -> bool:
-    return path.startswith("feeds.") and path.endswith(".flow")
+class ReplayedTimeline(Timeline):
+    """A disturbance with conditions, which starts and ends when it did in another run."""
 
+    def __init__(self, plan: Plan, runs: Runs, upset: Disturbance, events: Sequence[Event]) -> None:
+        super().__init__(plan, runs, upset)
+        self._starts, self._ends = (
+            iter([event.time for event in events if event.name == upset.name and event.edge == edge])
+            for edge in ("starts", "ends")
+        )
+        self.armed[:], self.starts_at[:] = False, next(self._starts, np.inf)
 
-def _common_period(a: Floats, b: Floats) -> Floats:
-    """The least common multiple, if it is within twelve of the longer. Zero stands for no period yet."""
-    with np.errstate(all="ignore"):
-        longer, shorter = np.maximum(a, b), np.minimum(a, b)
-        common = np.full(a.size, np.nan)
-        for multiple in range(12, 0, -1):
-            ratio = multiple * longer / shorter
-            common = np.where(np.abs(ratio - np.rint(ratio)) < 1e-9, multiple * longer, common)
-        return np.where((a == 0) & (b < np.inf), b, common)
+    def begin(self, which: Indices) -> None:
+        super().begin(which)
+        self.starts_at[which] = next(self._starts, np.inf)
+        if self.upset.until:
+            self.ends_at[which] = next(self._ends, self.ends_at[which])
+
+    def end(self, which: Indices) -> None:
+        super().end(which)
+        self.armed[which] = False

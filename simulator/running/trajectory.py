@@ -10,14 +10,12 @@ import numpy as np
 
 from simulator.arrays import Floats, Indices, Mask, Values, pick
 from simulator.engine import quartic
-from simulator.engine.contract import Runs, Steps
 from simulator.model.sheet import State
 from simulator.model.signals import Signals
+from simulator.scenario.plan import Plan
 from simulator.symbolic.expr import TIME, Expr
 from simulator.symbolic.tape import Tape
 
-# Of the steps past the end, the first and the last are kept, each up to this many numbers.
-_KEPT = 4_000_000
 _BOOLE = np.array([7, 32, 12, 32, 7]) / 90
 
 
@@ -26,6 +24,7 @@ class Traceable(Protocol):
 
     states: list[State]
     signals: Signals
+    plan: Plan
 
     @property
     def switches(self) -> list[str]: ...
@@ -33,13 +32,6 @@ class Traceable(Protocol):
     def tape(self, expressions: Iterable[Expr]) -> Tape: ...
 
     def driven(self, expressions: Iterable[Expr]) -> list[Expr]: ...
-
-
-@dataclass(frozen=True)
-class Event:
-    time: float
-    name: str
-    edge: str
 
 
 @dataclass(frozen=True)
@@ -168,77 +160,3 @@ class Trajectory:
         s = np.where(self.length[step.astype(np.intp)] > 0, s, 1.0)
         unique = np.unique(np.stack([step, s]), axis=1)
         return unique[0].astype(np.intp), unique[1]
-
-
-class Recorder:
-    """The witness of a single run."""
-
-    def __init__(self, model: Traceable) -> None:
-        self.model = model
-        self.events: list[Event] = []
-        self._run: list[tuple[Steps, Values]] = []
-        self._first: list[tuple[Steps, Values]] = []
-        self._last: list[tuple[Steps, Values]] = []
-        self._sizes = [0, 0]
-        self._ended = False
-
-    def begin(self, runs: Runs) -> None:
-        self._instant(runs)
-
-    def end(self, runs: Runs, which: Indices) -> None:
-        self._instant(runs)
-        self._ended = True
-
-    def event(self, time: float, name: str, edge: str) -> None:
-        self.events.append(Event(time, name, edge))
-
-    def _instant(self, runs: Runs) -> None:
-        counters = np.array([runs.parameters[name] for name, _ in runs.system.clocks]).reshape(-1, 1)
-        self.steps(
-            Steps(np.zeros(1, np.intp), runs.t.copy(), np.zeros(1), np.repeat(runs.y[:, None], 5, axis=1), counters),
-            runs,
-        )
-
-    def steps(self, steps: Steps, runs: Runs) -> None:
-        if not steps.start.size:
-            return
-        piece = (steps, pick(runs.parameters, 0))
-        if not self._ended:
-            self._run.append(piece)
-        elif self._sizes[0] < _KEPT:
-            self._first.append(piece)
-            self._sizes[0] += steps.nodes.size
-        else:
-            self._last.append(piece)
-            self._sizes[1] += steps.nodes.size
-            while self._sizes[1] - self._last[0][0].nodes.size > _KEPT:
-                self._sizes[1] -= self._last.pop(0)[0].nodes.size
-
-    def during(self) -> Trajectory:
-        return self._joined(self._run)
-
-    def whole(self) -> Trajectory:
-        """With the look past the end, of which a very long one lacks its middle."""
-        return self._joined(self._run + self._first + self._last)
-
-    def _joined(self, pieces: list[tuple[Steps, Values]]) -> Trajectory:
-        sizes = [steps.start.size for steps, _ in pieces]
-        parameters, stretch = dict(pieces[0][1]), np.zeros(len(pieces), bool)
-        for name in parameters:
-            column = np.array([values[name] for _, values in pieces])
-            if (column != column[0]).any():
-                parameters[name] = np.repeat(column, sizes)
-                stretch[1:] |= (np.diff(column) != 0) & (
-                    name in self.model.switches or name.endswith((":phase", ":since"))
-                )
-        edges = np.zeros(sum(sizes), bool)
-        edges[np.cumsum([0, *sizes[:-1]])] = stretch
-        counters = np.hstack([steps.counters for steps, _ in pieces])
-        for (name, _), row in zip(self.model.signals.clocks, counters, strict=True):
-            parameters[name] = row
-            edges[1:] |= np.diff(row) != 0
-        start, length, nodes = (
-            np.concatenate([getattr(steps, part) for steps, _ in pieces], axis=-1)
-            for part in ("start", "length", "nodes")
-        )
-        return Trajectory(self.model, np.maximum.accumulate(start), length, nodes, parameters, np.cumsum(edges))

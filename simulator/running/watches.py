@@ -2,12 +2,15 @@
 
 import math
 from collections import defaultdict
+from dataclasses import dataclass, field
 
-from simulator.engine.contract import System
+from simulator.engine.contract import ROUND_OFF_OF_TIME, System
+from simulator.model import naming
 from simulator.model.model import Model
 from simulator.model.scales import scale
 from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Role
 from simulator.model.streams import feed_is_open
+from simulator.scenario.parts import Disturbance
 from simulator.symbolic.calculus import jacobian
 from simulator.symbolic.expr import Expr, names_in, symbol, total, wrap
 
@@ -24,6 +27,21 @@ def comparison_parameter(key: tuple[str, int], name: str) -> str:
     return f"{key[0]}:{key[1]}:{name}"
 
 
+@dataclass(frozen=True)
+class Guards:
+    """The places of a system's guards, besides the limit's and the section's."""
+
+    comparisons: dict[tuple[str, int], int] = field(default_factory=dict)
+    feeds: dict[str, int] = field(default_factory=dict)
+    faults: list[int] = field(default_factory=list)
+
+
+def feed_is_spent(feed: str) -> Expr:
+    """A guard. One that runs out at the very end of a run does so whatever the round-off."""
+    volume = (1 - ROUND_OFF_OF_TIME) * symbol(f"feeds.{feed}.volume")
+    return feed_is_open(feed) * (symbol(naming.fed_volume(feed)) - volume)
+
+
 class Watches:
     def __init__(self, model: Model, followed: str = "") -> None:
         self.model, plan = model, model.plan
@@ -33,24 +51,22 @@ class Watches:
         if followed.startswith("C_"):
             blend = model.variables[followed] / scale(followed[2:])
         self.signal, self.signal_scale = (blend, 1.0) if plan.isothermal else (hottest, TEMPERATURE_SCALE)
-        self.guards = [hottest - symbol(LIMIT), wrap(-1.0)]
+        self.watched = [hottest - symbol(LIMIT), wrap(-1.0)]
         peaks = [hottest]
         if plan.flow_reactor:
             gap = self.signal - symbol(SECTION_LEVEL)
-            self.guards[SECTION_GUARD] = symbol(SECTION_DIRECTION) * gap - 1e-10 * self.signal_scale
+            self.watched[SECTION_GUARD] = symbol(SECTION_DIRECTION) * gap - 1e-10 * self.signal_scale
             peaks += [-self.signal, model.named("fresh_flow"), *[self.signal] * plan.isothermal]
         self.highest_signal = len(peaks) - 1 if plan.isothermal else HOTTEST
-        self.comparisons = {key: self._add(self._comparison(key)) for key in model.comparisons}
-        self.feeds = {
-            feed: self._add(feed_is_open(feed) * (symbol(f"fed_volume_{feed}") - symbol(f"feeds.{feed}.volume")))
-            for feed in plan.feeds
-            if plan.has(f"feeds.{feed}.volume")
-        }
-        self.faults = [self._add(fault.excess) for fault in model.faults]
+        self.guards = Guards(
+            {key: self._add(self._comparison(key)) for key in model.comparisons},
+            {feed: self._add(feed_is_spent(feed)) for feed in plan.feeds if plan.has(f"feeds.{feed}.volume")},
+            [self._add(fault.excess) for fault in model.faults],
+        )
         reactive = self._reactive_states()
         # What must be disturbed for the reactor to leave a steady state.
-        self.stirring = set(names_in(state.rate for state in model.states if state.name in reactive))
-        self.can_rest = plan.flow_reactor and "t" not in self.stirring
+        self._stirring = set(names_in(state.rate for state in model.states if state.name in reactive))
+        self.can_rest = plan.flow_reactor and "t" not in self._stirring
         rates = [
             state.rate * symbol(MOVING)
             if self.can_rest and state.name in reactive and not state.algebraic
@@ -63,15 +79,24 @@ class Watches:
             tuple(state.tolerance for state in model.states),
             RTOL,
             frozenset(state.name for state in model.states if state.algebraic),
-            tuple(model.driven(self.guards)),
+            tuple(model.driven(self.watched)),
             tuple(model.driven(peaks)),
             tuple(model.signals.clocks),
             model.signals.table,
         )
 
+    def is_stirred_by(self, upset: Disturbance) -> bool:
+        """Whether a disturbance can move the reactor off a steady state."""
+        target = upset.target
+        reached = [target, naming.stuck(target), naming.added(target)]
+        if upset.type == "kick":
+            places = self.model.places(target)
+            reached += [*places, *map(naming.total_of, places), *["reactor.volume"] * (target == "V")]
+        return not self._stirring.isdisjoint(reached)
+
     def _add(self, guard: Expr) -> int:
-        self.guards.append(guard)
-        return len(self.guards) - 1
+        self.watched.append(guard)
+        return len(self.watched) - 1
 
     def _comparison(self, key: tuple[str, int]) -> Expr:
         comparison = self.model.comparisons[key]
@@ -84,7 +109,7 @@ class Watches:
         roots = [
             model.named(place) for reaction in model.plan.reactions for place in model.places(f"r_{reaction.name}")
         ]
-        roots += [model.named(f"{controller.path}:wanted") for controller in model.plan.controllers]
+        roots += [model.named(naming.wanted(controller)) for controller in model.plan.controllers]
         names = [state.name for state in model.states if state.role is not Role.TALLY]
         acting = defaultdict(list)
         for i, j in jacobian([state.rate for state in model.core], names):

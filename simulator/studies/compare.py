@@ -5,14 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.arrays import Floats, Values, pick
+from simulator.model import naming
 from simulator.model.model import Model
 from simulator.model.signals import SIZE
 from simulator.record import Array, Record
 from simulator.running.linearised import Linearised, deviation
-from simulator.running.trajectory import Recorder, Trajectory
+from simulator.running.recorder import Recorder
+from simulator.running.trajectory import Trajectory
 from simulator.scenario.display import Display
 from simulator.scenario.plan import Plan
-from simulator.steady.newton import growth_rate
+from simulator.steady_states.newton import growth_rate
 from simulator.studies.records import key_variable, make_record, variable_arrays
 from simulator.studies.run.single import SingleRun, run_once
 from simulator.studies.run.summary import summarise
@@ -53,14 +55,12 @@ class Comparison:
     def __init__(self, plan: Plan, engine: str, varied: tuple[str, ...] = ()) -> None:
         self.plan, self.model = plan, Model(plan, [SIZE, *varied])
         self.simulation = Simulation(self.model, engine)
-        self.linearised = Linearised(self.simulation)
+        self.linearised = Linearised(self.simulation.dynamics)
         self.tight = {"run.rtol": min(plan.value("run.rtol"), _RTOL)}
 
     def respond(self, run: SingleRun, varied: Values, horizon: float) -> tuple[Recorder, bool]:
         first = run.during[:1]
-        values = self.model.parameters(varied) | {
-            name: value for name, value in first.parameters.items() if name.endswith(":at_rest")
-        }
+        values = self.model.parameters(varied)
         end = float(run.during.end[-1])
         return self.linearised.respond(
             values, first.nodes[:, 0, 0], bool(run.start.steady[0]), run.recorder.events, end, max(horizon, end)
@@ -116,12 +116,13 @@ class Comparison:
         horizon, growth = float(run.outcomes.decided_at[0]), np.nan
         steady = bool(run.start.steady[0]) and run.cause is not Cause.STOP_CONDITION
         if steady:
-            loops = {name: value for name, value in run.last.items() if name.endswith((":stuck", ":stuck_for_good"))}
-            loops |= {
-                name.replace(":at_rest", ":stuck_at"): value
-                for name, value in run.last.items()
-                if name.endswith(":at_rest")
-            }
+            loops = Values()
+            for adjusted in (controller.adjust for controller in model.plan.controllers):
+                if naming.stuck(adjusted) in run.last:
+                    loops |= {
+                        name(adjusted): run.last[name(adjusted)] for name in (naming.stuck, naming.stuck_for_good)
+                    }
+                    loops[naming.stuck_at(adjusted)] = run.last[naming.output_at_rest(adjusted)]
             growth = growth_rate(
                 equations.eigenvalues(model.parameters(varied) | loops, run.start.y[equations.places])
             )[0]

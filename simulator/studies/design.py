@@ -17,9 +17,10 @@ from simulator.scenario.plan import Plan
 from simulator.scenario.reading.whole import with_values
 from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.quantities import read_quantity
-from simulator.steady.design import Design, Designer
-from simulator.steady.reaction_map import ReactionMap, has_a_map, rate_slope
-from simulator.steady.search import SteadySearch, SteadyStates
+from simulator.steady_states.design import Design, Designer
+from simulator.steady_states.reaction_map import ReactionMap, has_a_map, rate_slope
+from simulator.steady_states.search import SteadySearch, SteadyStates
+from simulator.steady_states.series import SeriesSearch, search_for
 from simulator.studies.records import make_record, variable_arrays
 from simulator.studies.steady import balance_arrays, describe, require_flow
 from simulator.symbolic.expr import Expr
@@ -42,13 +43,15 @@ def design(plan: Plan, wants: Sequence[str], free: Sequence[str]) -> Record:
     if not wants or len(wants) != len(set(paths)) or len(paths) != len(wants):
         cause = f"{len(wants)} wants need as many different free paths, and there are {len(set(paths))}"
         raise InputError(cause, "Give one --free PATH for each --want NAME=VALUE.", "design")
-    search = SteadySearch(Model(plan, paths))
+    search = search_for(Model(plan, paths))
     read = [_read_want(search, typed) for typed in wants]
     designer = Designer(search, [want.expression for want in read], paths)
     found = designer.solve(*np.array([(want.target, want.scale) for want in read]).T)
     if not found or not found[0].met:
         raise _unreachable(search, designer, read, found[0] if found else None)
-    best = _with_exact_tubes(search, designer, read, found[0]) if any(stage.tube for stage in plan.stages) else found[0]
+    best = found[0]
+    if isinstance(search, SeriesSearch) and any(stage.tube for stage in plan.stages):
+        best = _with_exact_tubes(search, designer, read, best)
     display = Display(plan)
     typed = {
         path: display.show(path, value, 10) if display.unit(path).text else float(f"{value:.10g}")
@@ -113,7 +116,7 @@ def _read_want(search: SteadySearch, typed: str) -> Want:
     return Want(name, model.variables[name], target, scale or 1.0)
 
 
-def _with_exact_tubes(search: SteadySearch, designer: Designer, wants: list[Want], best: Design) -> Design:
+def _with_exact_tubes(search: SeriesSearch, designer: Designer, wants: list[Want], best: Design) -> Design:
     """Aim off by what the cells get wrong, until the exact profile meets the wants."""
     targets, scales = np.array([(want.target, want.scale) for want in wants]).T
     for _ in range(12):
@@ -160,7 +163,7 @@ def _unreachable(search: SteadySearch, designer: Designer, wants: list[Want], ne
 
 def _record(plan: Plan, best: Design, wants: list[Want], others: list[str]) -> Record:
     model = Model(plan)
-    search, values = SteadySearch(model), model.parameters()
+    search, values = search_for(model), model.parameters()
     x = (
         search.equations.solve(values, best.x[:, None])
         if len(search.equations.names) == best.x.size
@@ -168,7 +171,7 @@ def _record(plan: Plan, best: Design, wants: list[Want], others: list[str]) -> R
     )
     if np.isnan(x).any():  # Exactly on a fold, or a free value has come out as zero.
         model = Model(plan, best.free)
-        search, values, x = SteadySearch(model), model.parameters(), best.x[:, None]
+        search, values, x = search_for(model), model.parameters(), best.x[:, None]
     (state,), arrays, warnings = describe(
         search, values, SteadyStates(np.zeros(1, np.intp), x, search.equations.eigenvalues(values, x))
     )

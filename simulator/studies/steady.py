@@ -10,10 +10,11 @@ from simulator.model.model import Model
 from simulator.record import Array, Record
 from simulator.scenario.paths import input_path
 from simulator.scenario.plan import Plan
-from simulator.steady import linear
-from simulator.steady.balance_curves import balance_curves, balance_terms
-from simulator.steady.newton import growth_rate
-from simulator.steady.search import SteadySearch, SteadyStates
+from simulator.steady_states import linear
+from simulator.steady_states.balance_curves import balance_curves, balance_terms
+from simulator.steady_states.newton import growth_rate
+from simulator.steady_states.search import SteadySearch, SteadyStates
+from simulator.steady_states.series import SeriesSearch, search_for
 from simulator.studies.records import make_record, variable_arrays
 from simulator.studies.run.single import steady_values
 
@@ -50,7 +51,7 @@ def steady(plan: Plan, inputs: Sequence[str] = (), outputs: Sequence[str] = ()) 
             raise InputError(
                 f"there is no variable {quoted(name)}", suggest(name, model.variables, "variables"), "measure"
             )
-    search, values = SteadySearch(model), model.parameters()
+    search, values = search_for(model), model.parameters()
     states = search.find(values)
     described, arrays, warnings = describe(search, values, states)
     arrays |= linear_arrays(search, values, states.x, paths, outputs)
@@ -77,7 +78,7 @@ def describe(
 ) -> tuple[list[Values], dict[str, Array], list[str]]:
     """(Each state for the summary, their arrays, warnings)."""
     model, equations, count = search.model, search.equations, states.case.size
-    profiles = [search.marcher.profile(values, x) for x in states.x.T] if len(model.cells) > 1 else []
+    profiles = [search.marcher.profile(values, x) for x in states.x.T] if isinstance(search, SeriesSearch) else []
     found = [profile.variables for profile in profiles] or steady_values(search, values, states)
     residence = equations.residence_time(values, states.x)
     described = [

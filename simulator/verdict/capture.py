@@ -8,8 +8,8 @@ from simulator.arrays import Floats, Mask, Values, distinct, pick
 from simulator.engine import batched
 from simulator.model.sheet import Role
 from simulator.running.watches import Watches
-from simulator.steady.branches import same_branch
-from simulator.steady.newton import SteadyEquations, growth_rate
+from simulator.steady_states.branches import same_branch
+from simulator.steady_states.newton import SteadyEquations, growth_rate
 from simulator.symbolic.calculus import along
 from simulator.symbolic.expr import ONE, names_in
 from simulator.symbolic.tape import Differentiated
@@ -44,9 +44,9 @@ class Neighbour:
 class Capture:
     def __init__(self, watches: Watches, equations: SteadyEquations) -> None:
         self.equations, model = equations, watches.model
-        self._guards = Differentiated(watches.guards, equations.names, model.signals.table)
+        self._guards = Differentiated(watches.watched, equations.names, model.signals.table)
         running = {state.name: state.rate for state in model.states if state.role is Role.TALLY}
-        self._drifts = model.tape(along(watches.guards, {**running, "t": ONE}))
+        self._drifts = model.tape(along(watches.watched, {**running, "t": ONE}))
         self._inputs = [name for name in names_in(state.rate for state in model.core) if name not in equations.names]
         self._inputs = [name for name in self._inputs if name != "t"]
 

@@ -6,21 +6,18 @@ its range may have stopped changing; then its laps are timed on a section throug
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
 from simulator.arrays import Floats, Indices, Mask, Values, pick
-from simulator.engine.contract import Runs
+from simulator.model.signals import ENDED
 from simulator.running import watches
-from simulator.running.schedule import Schedule
-from simulator.running.timeline import Outlook
-from simulator.steady.start import Start
+from simulator.running.motion import Motion
+from simulator.steady_states.start import Start
 from simulator.verdict.capture import Neighbour
 from simulator.verdict.outcomes import COMPLETES, FOLLOWS, JUMPS, OSCILLATES, UNDECIDED, Cause, Outcomes
-
-if TYPE_CHECKING:
-    from simulator.verdict.simulation import Simulation
+from simulator.verdict.outlook import Outlook
 
 _DAY = 86400.0
 # In residence times: the first window, less for a run that takes short steps; and the least that can show a cycle.
@@ -44,9 +41,8 @@ def closed_look(duration: Floats) -> Floats:
 
 
 class Lookout:
-    def __init__(
-        self, simulation: Simulation, runs: Runs, schedule: Schedule, start: Start, outcomes: Outcomes
-    ) -> None:
+    def __init__(self, simulation: Any, motion: Motion, start: Start, outcomes: Outcomes) -> None:
+        runs, schedule = motion.runs, motion.schedule
         self.simulation, self.model, self.equations = simulation, simulation.model, simulation.search.equations
         self.runs, self.schedule, self.start, self.outcomes = runs, schedule, start, outcomes
         self.undisturbed = {
@@ -55,7 +51,7 @@ class Lookout:
         count = runs.count
         self.duration = np.broadcast_to(runs.parameters["run.duration"], count)
         self.check_at = self.duration.copy()
-        self.longest_step = RADIANS_A_STEP / np.fmax(start.unstable_speed, 1e-300)
+        self.longest_step = motion.longest_step = RADIANS_A_STEP / np.fmax(start.unstable_speed, 1e-300)
         self.window, self.windows = np.zeros(count), np.zeros(count)
         self.high, self.low, self.change = np.full((3, count), np.nan)
         # The number of laps timed so far, or -1 outside a timing; and where and when the first began.
@@ -68,7 +64,7 @@ class Lookout:
         runs.peaks[watches.HOTTEST + 1 :] = np.inf
 
     def plant(self, which: Indices) -> Values:
-        return self.model.with_inputs(self.runs.values(which))
+        return dict(self.model.with_inputs(self.runs.values(which)))
 
     def check(self, which: Indices) -> None:
         """These runs have reached their `check_at`."""
@@ -76,7 +72,7 @@ class Lookout:
             self.close(which[self.runs.t[which] > self.duration[which]], Cause.CLOSED)
             self.check_at[which] = self.duration[which] + closed_look(self.duration[which])
             return
-        outlook, look = self.schedule.outlook(which), closed_look(self.duration[which])
+        outlook, look = Outlook(self.model.plan, self.schedule.timelines, which), closed_look(self.duration[which])
         closed = (
             (self.window[which] >= look) & (self.runs.peaks[watches.FRESH_FLOW, which] <= 0) & ~outlook.feed_may_open
         )
@@ -200,8 +196,7 @@ class Lookout:
     def cross_section(self, crossing: Indices) -> None:
         """These runs have stopped on their section. A lap runs from one upward crossing to another."""
         runs, outcomes, direction = self.runs, self.outcomes, self.runs.parameters[watches.SECTION_DIRECTION]
-        which = crossing[direction[crossing] > 0]
-        direction[crossing] *= -1
+        which = crossing[direction[crossing] < 0]
         first, which = which[self.laps[which] == 0], which[self.laps[which] > 0]
         self.lap_time[first], self.lap_state[:, first], self.laps[first] = (
             runs.t[first],
@@ -246,5 +241,9 @@ class Lookout:
             runs.t[which],
         )
         runs.parameters[watches.LIMIT][which] = watches.NEVER
-        self.schedule.release(which)
+        for timeline in self.schedule.timelines:
+            timeline.armed[which] &= timeline.upset.repeat
+            if timeline.endless:
+                timeline.phase[which], timeline.starts_at[which], timeline.ends_at[which] = ENDED, np.inf, np.inf
+        runs.step[which] = 0.0
         self._forget(which)

@@ -1,6 +1,7 @@
 """What has been released keeps working: today's surface holds every line of every release's."""
 
 import inspect
+import pkgutil
 
 import pytest
 
@@ -34,3 +35,7 @@ def test_a_released_function_has_gained_no_argument_that_must_be_given():
 def test_json_keys_and_datasets(name):
     results = [MAKERS[name](), *surface.FULLER_RESULTS.get(name, list)()]
     assert released(f"json {name}/", f"dataset {name}/") - set(surface.result_keys(name, results)) == set()
+
+
+def test_no_subpackage_hides_a_public_name():
+    assert {module.name for module in pkgutil.iter_modules(simulator.__path__)}.isdisjoint(simulator.__all__)

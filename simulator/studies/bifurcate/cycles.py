@@ -1,10 +1,13 @@
 """Stable cycles along a parameter, found by running the reactor from many starts."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from simulator.arrays import Floats, Indices
-from simulator.steady.continuation import Family
-from simulator.steady.start import Start
+from simulator.model import scales
+from simulator.steady_states.continuation import Family
+from simulator.steady_states.start import Start
 from simulator.verdict.outcomes import OSCILLATES
 from simulator.verdict.simulation import Simulation
 
@@ -20,14 +23,14 @@ def stable_cycles(family: Family, seeds: Floats, stable: np.ndarray, variable: s
     """
     model, equations, maker = family.model, family.equations, family.search.maker
     simulation = Simulation(model, batch=True, followed=variable)
-    simulation.budget = _STEPS
+    simulation.dynamics = replace(simulation.dynamics, budget=_STEPS)
     shares, (values, x) = seeds[-1], family.split(seeds)
     temperature = model.tape([model.variables["T"]])(equations.at(values, x), shares.size)[0]
     fresh = maker.reacted_inlet(values, temperature, np.zeros((0, 1)))[equations.places]
     nudged = x.copy()
     nudged[equations.mixture] *= np.where(equations.temperatures, 1.0005, 0.99)[equations.mixture, None]
 
-    unit = values[f"scale_{variable[2:]}"] if variable.startswith("C_") else 1.0
+    unit = values[scales.scale(variable[2:]).name] if variable.startswith("C_") else 1.0
 
     def attempt(shares: Floats, x: Floats) -> tuple[Floats, Floats]:
         y = np.zeros((len(model.states), shares.size))

@@ -13,10 +13,10 @@ from simulator.scenario.display import Display
 from simulator.scenario.paths import input_path
 from simulator.scenario.plan import Plan
 from simulator.scenario.ranges import Span, read_spans
-from simulator.steady.continuation import Branch, Family, Special, branches
-from simulator.steady.newton import growth_rate
-from simulator.steady.normal_form import is_supercritical, loci
-from simulator.steady.search import SteadySearch
+from simulator.steady_states.continuation import Branch, Family, Special, branches
+from simulator.steady_states.newton import growth_rate
+from simulator.steady_states.normal_form import is_supercritical, loci
+from simulator.steady_states.series import search_for
 from simulator.studies.bifurcate.cycles import stable_cycles
 from simulator.studies.records import key_variable, make_record, si_unit, variable_arrays, varied_paths
 from simulator.studies.steady import require_flow
@@ -44,7 +44,7 @@ def bifurcate(plan: Plan, vary: Mapping[str, object]) -> Record:
     ]
     undisturbed = replace(plan, disturbances=(), stop_when=None)
     model = Model(undisturbed, [span.path for span in spans])
-    search = SteadySearch(model)
+    search = search_for(model)
     family = Family(search, spans, model.parameters({span.path: float(span.at(0.5)) for span in spans}))
     summary, arrays = _diagram(family) if len(spans) == 1 else _plane(family)
     return make_record("bifurcate", model, {"varied": varied_paths(spans), **summary}, arrays, spans=spans)

@@ -8,10 +8,11 @@ import numpy as np
 from simulator.arrays import Values, pick
 from simulator.errors import InputError
 from simulator.model.model import Fault, Model
-from simulator.running.trajectory import Recorder, Trajectory
+from simulator.running.recorder import Recorder
+from simulator.running.trajectory import Trajectory
 from simulator.scenario.display import Display
-from simulator.steady.search import SteadySearch, SteadyStates
-from simulator.steady.start import Start
+from simulator.steady_states.search import SteadySearch, SteadyStates
+from simulator.steady_states.start import Start
 from simulator.verdict.outcomes import Cause, Outcomes
 from simulator.verdict.simulation import Simulation
 

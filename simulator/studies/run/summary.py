@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from simulator.arrays import Values, pick
+from simulator.engine.contract import ROUND_OFF_OF_TIME
 from simulator.model import signals
 from simulator.model.indicators import divergence, has_indicators, semenov_number
 from simulator.model.model import Model
 from simulator.running import response
-from simulator.running.trajectory import Event, Trajectory
+from simulator.running.observer import Event
+from simulator.running.trajectory import Trajectory
 from simulator.scenario.display import Display
 from simulator.studies.run.reasons import Reasons
 from simulator.studies.run.single import SingleRun
@@ -125,11 +127,12 @@ def _events(run: SingleRun) -> list[Event]:
         first = next((event for event in events if event.name == upset.name), None)
         if first and signals.is_train(plan, upset):
             every, length, end = run.last[f"{upset.path}.every"], run.last[f"{upset.path}.duration"], run.during.end[-1]
-            starts = (first.time + every * np.arange(max(math.ceil((end - first.time) / every), 0))).tolist()
+            starts = (first.time + every * np.arange(max(math.floor((end - first.time) / every) + 2, 0))).tolist()
             edges = [
                 Event(t + delay, upset.name, edge) for t in starts for delay, edge in ((0, "starts"), (length, "ends"))
             ]
-            events += [event for event in edges[1:] if event.time <= end]
+            due = end * (1 + ROUND_OFF_OF_TIME)
+            events += [replace(event, time=min(event.time, end)) for event in edges[1:] if event.time <= due]
     order = {name: i for i, name in enumerate([*(upset.name for upset in plan.disturbances), *plan.feeds])}
     return sorted(events, key=lambda event: (event.time, order[event.name]))
 

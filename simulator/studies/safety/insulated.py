@@ -5,16 +5,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simulator.arrays import Floats, Values
+from simulator.model import naming
 from simulator.model.model import Model
 from simulator.model.probe import process_paths, standalone
+from simulator.model.sheet import given
+from simulator.running.course import ClosedVessel, has_failed
+from simulator.running.dynamics import dynamics_of
+from simulator.running.recorder import Recorder
 from simulator.running.response import heating_rate
-from simulator.running.trajectory import Recorder, Trajectory
+from simulator.running.trajectory import Trajectory
+from simulator.running.watches import Watches
 from simulator.scenario.plan import applied
 from simulator.scenario.units import dimensions as dim
 from simulator.symbolic.calculus import derivative
 from simulator.symbolic.expr import ZERO, symbol
-from simulator.verdict.outcomes import FAILED
-from simulator.verdict.simulation import Simulation
 
 DAY = 86400.0
 # Long enough for any reaction that runs at all to finish.
@@ -44,22 +48,23 @@ class Insulated:
         self._states = self.model.tape(state.initial for state in self.model.states)
         self._heat = self.model.tape([derivative(release, "T"), capacity])
 
+    def _vessel(self, batch: bool) -> ClosedVessel:
+        return ClosedVessel(dynamics_of(Watches(self.model), self.engine, batch))
+
     def _lasting(self, mixtures: Values) -> Values:
         return mixtures | {"run.duration": FOREVER, "run.rtol": min(self.model.plan.value("run.rtol"), 1e-8)}
 
     def finish(self, mixtures: Values, count: int) -> tuple[Floats, Floats, Values]:
         """(The highest temperature, the last one, the mixtures at the end)."""
-        outcomes = Simulation(self.model, self.engine, batch=True).run(
-            self._lasting(mixtures), count, look_ahead=False
-        )[1]
-        left = {f"start.concentrations.{name}": np.maximum(outcomes.final[f"C_{name}"], 0.0) for name in self.species}
+        course = self._vessel(batch=True).run(self._lasting(mixtures), count)
+        left = {f"start.concentrations.{name}": np.maximum(course.final[f"C_{name}"], 0.0) for name in self.species}
         # An endothermic reaction that would freeze the mixture has long since passed its highest temperature.
-        lost = (outcomes.fate == FAILED) & (outcomes.final["T"] >= mixtures["start.temperature"])
-        return np.where(lost, np.nan, outcomes.peak), outcomes.final["T"], mixtures | left
+        lost = has_failed(course) & (course.final["T"] >= mixtures["start.temperature"])
+        return np.where(lost, np.nan, course.peak), course.final["T"], mixtures | left
 
     def course(self, mixture: Values) -> Trajectory:
         recorder = Recorder(self.model)
-        Simulation(self.model, self.engine).run(self._lasting(mixture), 1, recorder, look_ahead=False)
+        self._vessel(batch=False).run(self._lasting(mixture), 1, recorder)
         return recorder.during()
 
     def time_of_highest_rate(self, course: Trajectory) -> float:
@@ -69,7 +74,7 @@ class Insulated:
         """Rows of dq/dT and the heat capacity, both per volume."""
         values = self.model.parameters(mixtures) | {"T": temperature}
         values |= {f"C_{name}": mixtures[f"start.concentrations.{name}"] for name in self.species}
-        known = {f"given:{name}": value for name, value in values.items()}
+        known = {given(name).name: value for name, value in values.items()}
         # With equilibria the states are totals.
         values |= zip((state.name for state in self.model.states), self._states.each(known | values), strict=True)
         return self._heat(values, count)
@@ -115,11 +120,11 @@ def mixtures_of(model: Model, points: Values, count: int) -> Values:
         found[path] = np.maximum(found[path], 0.0)
         if f"X_{name}" in model.plan.variables:  # A rate may be written in the conversion.
             supplied = (
-                symbol(f"inlet:C_{name}")
+                symbol(naming.inlet(f"C_{name}"))
                 if model.plan.flow_reactor
-                else symbol(f"supplied_amount_{name}") / symbol("V")
+                else symbol(naming.supplied_amount(name)) / symbol("V")
             )
-            found[f"charged_{name}"] = (
+            found[naming.charged(name)] = (
                 np.tile(model.tape(model.expand([supplied]))(points, count)[0], len(model.cells))
                 * found["reactor.volume"]
             )

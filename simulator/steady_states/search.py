@@ -5,23 +5,17 @@ balance changes sign or comes close to doing so. Kinetics that can have several 
 tried from many compositions, and each controller is tried free and at each of its limits.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from simulator.arrays import Floats, Indices, Mask, Values, pick
 from simulator.model.model import Model
 from simulator.model.starting import StateMaker, temperature_range
-from simulator.steady.newton import SteadyEquations, growth_rate
+from simulator.steady_states.newton import SteadyEquations, growth_rate
 from simulator.symbolic.expr import symbol
-
-if TYPE_CHECKING:
-    from simulator.steady.marching import Marcher
 
 _TEMPERATURES = 96
 _COMPOSITIONS_WITH_HEAT, _COMPOSITIONS_ISOTHERMAL = 8, 96
@@ -44,8 +38,8 @@ class SteadyStates:
 
 
 class SteadySearch:
-    def __init__(self, model: Model, engine: str = "compiled") -> None:
-        self.model, self.plan, self.engine = model, model.plan, engine
+    def __init__(self, model: Model) -> None:
+        self.model, self.plan = model, model.plan
         self.equations = SteadyEquations(model)
         self.maker = StateMaker(model)
         first = [f"C_{name}" for name in self.plan.species[:1]]
@@ -53,13 +47,6 @@ class SteadySearch:
         species = [model.named(name) for s in self.plan.species for name in model.places(f"C_{s}")]
         unphysical = [fault.excess for fault in model.faults if fault.kind in ("snowball", "frozen")]
         self._excesses = model.tape([*unphysical, *(-c - 1e-9 * symbol("least_supplied") for c in species)])
-
-    @cached_property
-    def marcher(self) -> Marcher:
-        # It runs this very search on each tank, so the two modules need each other.
-        from simulator.steady.marching import Marcher
-
-        return Marcher(self, self.engine)
 
     def find(self, values: Values, count: int = 1) -> SteadyStates:
         case, x = self.states(values, count)
@@ -140,14 +127,10 @@ class SteadySearch:
                 return np.zeros(0, np.intp), np.zeros((len(self.equations.names), 0))
             held |= {low: level, high: level}
             freed |= {low: -np.inf, high: np.inf} if mode == "free" else {low: level, high: level}
-        if len(self.model.cells) > 1:
-            case, x = self.marcher.seeds(held, count)
-            x = self.equations.relax(pick(held, case), x)
-        else:
-            case, x = self._open_loop_seeds(held, count, every="free" in regime)
+        case, x = self.open_loop_seeds(held, count, every="free" in regime)
         return (case, self.equations.solve(pick(freed, case), x)) if regime else (case, x)
 
-    def _open_loop_seeds(self, values: Values, count: int, every: bool) -> tuple[Indices, Floats]:
+    def open_loop_seeds(self, values: Values, count: int, every: bool) -> tuple[Indices, Floats]:
         """`every` keeps all the grid's points, and not only those beside a steady state of the open loop."""
         equations, heated = self.equations, "T" in self.equations.names
         several = self._may_have_several or (every and not heated)

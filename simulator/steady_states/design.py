@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 from simulator.arrays import Floats, Values, pick
 from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.quantities import Bound
-from simulator.steady.search import SteadySearch
+from simulator.steady_states.search import SteadySearch
 from simulator.symbolic.expr import Expr
 from simulator.symbolic.tape import Differentiated
 

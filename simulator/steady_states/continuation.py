@@ -8,9 +8,9 @@ import numpy as np
 
 from simulator.arrays import Floats, Values
 from simulator.scenario.ranges import Span
-from simulator.steady import arclength
-from simulator.steady.arclength import Point
-from simulator.steady.search import SteadySearch
+from simulator.steady_states import arclength
+from simulator.steady_states.arclength import Point
+from simulator.steady_states.search import SteadySearch
 from simulator.symbolic.tape import Differentiated
 
 LONGEST_STEP = 0.015

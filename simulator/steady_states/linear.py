@@ -8,7 +8,7 @@ import numpy as np
 from simulator.arrays import Floats, Values
 from simulator.engine import batched
 from simulator.scenario.plan import applied
-from simulator.steady.newton import SteadyEquations
+from simulator.steady_states.newton import SteadyEquations
 from simulator.symbolic.calculus import along, derivative
 from simulator.symbolic.expr import ONE, symbol, wrap
 from simulator.symbolic.tape import Differentiated

@@ -1,15 +1,15 @@
-"""Where each run of a batch starts, and the temperature limit that it is judged by."""
+"""Where each run of a batch starts."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from simulator.arrays import Floats, Indices, Mask, Values, distinct, pick
-from simulator.steady.newton import growth_rate
-from simulator.steady.search import SteadySearch, SteadyStates
+from simulator.model import scales
+from simulator.steady_states.newton import growth_rate
+from simulator.steady_states.search import SteadySearch, SteadyStates
 from simulator.symbolic.expr import names_in
 
-ASSUMED_MARGIN = 50.0
 # A start typed to seven digits or so is that steady state.
 _AS_GOOD_AS_STEADY = 1e-5
 
@@ -79,8 +79,8 @@ def _choose(search: SteadySearch, states: SteadyStates, point: Values, sole: Mas
     model, plan = search.model, search.plan
     hints = {"start.temperature": ("T", 10.0), "start.jacket_temperature": ("Tj", 10.0)}
     for name in plan.species:
-        hints[f"start.concentrations.{name}"] = (f"C_{name}", point[f"scale_{name}"])
-        hints[f"start.amounts.{name}"] = (f"N_{name}", point[f"scale_{name}"] * point["reactor.volume"])
+        hints[f"start.concentrations.{name}"] = (f"C_{name}", point[scales.scale(name).name])
+        hints[f"start.amounts.{name}"] = (f"N_{name}", point[scales.scale(name).name] * point["reactor.volume"])
     if plan.isothermal:
         del hints["start.temperature"]
     hints = {
@@ -97,17 +97,3 @@ def _choose(search: SteadySearch, states: SteadyStates, point: Values, sole: Mas
     )
     order = np.lexsort([np.asarray(distance), states.case])
     return np.asarray(order[np.diff(states.case[order], prepend=-1) > 0])
-
-
-def temperature_limit(search: SteadySearch, values: Values, start: Start, hottest: Floats) -> Floats:
-    plan = search.plan
-    if plan.has("limits.temperature"):
-        return np.full(hottest.size, values["limits.temperature"], float)
-    paths = [f"feeds.{feed}.temperature" for feed in plan.feeds if plan.quantities[f"feeds.{feed}.temperature"].given]
-    paths += ["cooling.temperature"] * (
-        plan.has("cooling.temperature") and plan.quantities["cooling.temperature"].given
-    )
-    warmest = np.fmax(hottest, start.stable_temperature)
-    for path in paths:
-        warmest = np.fmax(warmest, values[path])
-    return np.asarray(np.minimum(warmest + ASSUMED_MARGIN, values.get("limits.boiling_point", np.inf)))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from simulator.steady.search import SteadySearch
+from simulator.steady_states.search import SteadySearch
 from tests.support import model, scenario, tank
 
 

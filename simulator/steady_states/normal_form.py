@@ -3,8 +3,8 @@
 import numpy as np
 
 from simulator.arrays import Floats, Values
-from simulator.steady import arclength
-from simulator.steady.continuation import LONGEST_STEP, Family, Special
+from simulator.steady_states import arclength
+from simulator.steady_states.continuation import LONGEST_STEP, Family, Special
 from simulator.symbolic.calculus import along
 from simulator.symbolic.expr import Expr, symbol
 from simulator.symbolic.tape import Differentiated

@@ -8,7 +8,7 @@ from simulator.arrays import Floats, Values
 from simulator.model.model import Model
 from simulator.scenario.parts import Reaction
 from simulator.scenario.plan import applied
-from simulator.steady.search import SteadySearch
+from simulator.steady_states.search import SteadySearch
 from simulator.symbolic.calculus import derivative
 from simulator.symbolic.expr import Expr
 

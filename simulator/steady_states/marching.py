@@ -6,15 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from simulator.arrays import Floats, Indices, Values, pick
+from simulator.model import naming, scales
 from simulator.model.probe import Probes
 from simulator.model.sheet import given
 from simulator.model.starting import temperature_range
+from simulator.running.course import ClosedVessel
+from simulator.running.dynamics import dynamics_of
+from simulator.running.recorder import Recorder
 from simulator.running.sampling import Sampler
-from simulator.running.trajectory import Recorder
+from simulator.running.watches import Watches
 from simulator.scenario.parts import Stage
-from simulator.steady.search import SteadySearch
+from simulator.steady_states.search import SteadySearch
 from simulator.symbolic.expr import names_in, symbol
-from simulator.verdict.simulation import Simulation
 
 _GUESSES, _MOST_BRANCHES = 7, 400
 _EXACT_RTOL, _PROFILE_POINTS = 1e-11, 201
@@ -42,8 +45,8 @@ class Marcher:
         return SteadySearch(self.probes.tank)
 
     @cached_property
-    def _tube(self) -> Simulation:
-        return Simulation(self.probes.tube, self.engine)
+    def _tube(self) -> ClosedVessel:
+        return ClosedVessel(dynamics_of(Watches(self.probes.tube), self.engine))
 
     def _outside(self, values: Values, x: Floats) -> Values:
         point = self.search.equations.at(values, x)
@@ -77,7 +80,7 @@ class Marcher:
                     np.r_[(np.arange(stage.cells - 1) + 0.5) / stage.cells, 1.0],
                     case.size,
                 )
-                self._tube.run(self.probes.values(outside, stage, stream), case.size, sampler, look_ahead=False)
+                self._tube.run(self.probes.values(outside, stage, stream), case.size, sampler)
             for i in range(stage.cells):
                 if stage.tube:
                     found = {name: column[:, i] for name, column in sampler.columns.items()}
@@ -103,7 +106,9 @@ class Marcher:
                 [
                     *rates,
                     *probes.from_outside(
-                        symbol(name) for name in self.model.sheet.definitions if name.startswith(("@", "inlet:"))
+                        symbol(name)
+                        for name in self.model.sheet.definitions
+                        if name.startswith(("@", naming.inlet("")))
                     ),
                 ]
             )
@@ -146,7 +151,7 @@ class Marcher:
                     states = self._tank_states(outside, stage, stream, 1)[1]
                     gaps = sum(
                         np.abs(states[name] - near[given(cell.own(name).name).name])
-                        / outside.get(f"scale_{name[2:]}", 10.0)
+                        / outside.get(scales.scale(name[2:]).name, 10.0)
                         for name in self.local
                     )
                     found = pick(states, int(np.argmin(gaps)))
@@ -190,9 +195,9 @@ class Marcher:
         """
         model, recorder = self._tube.model, Recorder(self._tube.model)
         values = self.probes.values(outside, stage, stream) | {"run.rtol": _EXACT_RTOL}
-        outcomes = self._tube.run(values, 1, recorder, look_ahead=False)[1]
+        course = self._tube.run(values, 1, recorder)
         path, time = recorder.during(), values["run.duration"]
-        found = pick(outcomes.final, 0) | {"T_hot": outcomes.peak[0]}
+        found = pick(course.final, 0) | {"T_hot": course.peak[0]}
         summed = ["Q", *(f"N_{name}" for name in self.plan.species)]
         found |= zip(summed, path.integrals(model.variables[name] for name in summed) / time, strict=True)
         if self.plan.isothermal:  # The feed comes to the tube's temperature, and to equilibrium, in the inlet itself.

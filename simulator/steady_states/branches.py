@@ -3,7 +3,7 @@
 import numpy as np
 
 from simulator.arrays import Floats, Mask, Values, pick
-from simulator.steady.newton import SteadyEquations
+from simulator.steady_states.newton import SteadyEquations
 
 _MOST_STEPS = 2000
 _SHORTEST = 1e-9

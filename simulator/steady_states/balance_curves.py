@@ -4,7 +4,7 @@ import numpy as np
 
 from simulator.arrays import Floats, Values
 from simulator.model.starting import temperature_range
-from simulator.steady.search import SteadySearch
+from simulator.steady_states.search import SteadySearch
 from simulator.symbolic.expr import Expr, symbol, total
 
 _POINTS = 400

@@ -1,0 +1,135 @@
+"""The names by which the parts of a model, and the packages above it, find each other's symbols.
+
+Each is spelled here and nowhere else. A colon keeps it apart from any name that a user can choose.
+"""
+
+from simulator.scenario.parts import Controller, Disturbance
+
+# A disturbance's parameters, which the schedule sets.
+
+
+def phase(upset: Disturbance) -> str:
+    """Waiting, active or ended."""
+    return f"{upset.path}:phase"
+
+
+def since(upset: Disturbance) -> str:
+    """When it last began."""
+    return f"{upset.path}:since"
+
+
+def origin(upset: Disturbance) -> str:
+    """The value that a ramp `to` starts from."""
+    return f"{upset.path}:origin"
+
+
+def ticks(upset: Disturbance) -> str:
+    """How often its clock has turned."""
+    return f"{upset.path}:count"
+
+
+# What disturbances do to an input, by the input's path.
+
+
+def slope(path: str) -> str:
+    return f"{path}:slope"
+
+
+def reach(path: str) -> str:
+    """The largest value that the file gives it."""
+    return f"{path}:reach"
+
+
+def typical_size(path: str) -> str:
+    """Of the input that `held_by` solves for."""
+    return f"{path}:scale"
+
+
+# What disturbances do to an input that a controller adjusts.
+
+
+def stuck(path: str) -> str:
+    """1 while a `to` overrides the controller."""
+    return f"{path}:stuck"
+
+
+def stuck_for_good(path: str) -> str:
+    return f"{path}:stuck_for_good"
+
+
+def stuck_at(path: str) -> str:
+    return f"{path}:stuck_at"
+
+
+def added(path: str) -> str:
+    """The sum of every `by`."""
+    return f"{path}:added"
+
+
+def output_at_rest(path: str) -> str:
+    """What its controller gives at the start."""
+    return f"{path}:at_rest"
+
+
+def output_to(path: str) -> str:
+    """What its controller gives."""
+    return f"{path}:output"
+
+
+# A controller's own signals.
+
+
+def measured(controller: Controller) -> str:
+    """What it sees, after bias, lag and dead time."""
+    return f"{controller.path}:measured"
+
+
+def wanted(controller: Controller) -> str:
+    """Its output before the limits."""
+    return f"{controller.path}:wanted"
+
+
+def output(controller: Controller) -> str:
+    return f"{controller.path}:output"
+
+
+def excess(controller: Controller) -> str:
+    """Positive while it is at a limit."""
+    return f"{controller.path}:excess"
+
+
+def shortfall(controller: Controller) -> str:
+    """What it gets less what it wants, which holds its integral back."""
+    return f"{controller.path}:shortfall"
+
+
+# Streams and running totals.
+
+
+def inlet(variable: str) -> str:
+    """`T`, `rho_cp` or a concentration of the mixed stream that enters the first stage."""
+    return f"inlet:{variable}"
+
+
+def feed_flow(feed: str) -> str:
+    """What flows, which is nothing once the feed has ended."""
+    return f"q_{feed}"
+
+
+def fed_volume(feed: str) -> str:
+    return f"fed_volume_{feed}"
+
+
+def charged(species: str) -> str:
+    """The amount at the start."""
+    return f"charged_{species}"
+
+
+def supplied_amount(species: str) -> str:
+    """Charged, and fed so far."""
+    return f"supplied_amount_{species}"
+
+
+def total_of(variable: str) -> str:
+    """The state that carries a species together with what instantaneous reactions have bound of it."""
+    return f"total_{variable}"

@@ -1,0 +1,22 @@
+"""The search for steady states that suits a model: one tank's, or that of tanks and tubes in series."""
+
+from simulator.arrays import Floats, Indices, Values, pick
+from simulator.model.model import Model
+from simulator.steady_states.marching import Marcher
+from simulator.steady_states.search import SteadySearch
+
+
+class SeriesSearch(SteadySearch):
+    """It starts from the states that marching from the inlet finds."""
+
+    def __init__(self, model: Model, engine: str) -> None:
+        super().__init__(model)
+        self.marcher = Marcher(self, engine)
+
+    def open_loop_seeds(self, values: Values, count: int, every: bool) -> tuple[Indices, Floats]:
+        case, x = self.marcher.seeds(values, count)
+        return case, self.equations.relax(pick(values, case), x)
+
+
+def search_for(model: Model, engine: str = "compiled") -> SteadySearch:
+    return SeriesSearch(model, engine) if len(model.cells) > 1 else SteadySearch(model)

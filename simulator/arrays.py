@@ -25,7 +25,7 @@ def part_of(holder: _Holder, which: Indices) -> _Holder:
     twin = copy(holder)
     for name, value in vars(holder).items():
         if isinstance(value, np.ndarray):
-            setattr(twin, name, value.take(which, axis=-1))
+            vars(twin)[name] = value.take(which, axis=-1)
     return twin
 
 

@@ -56,6 +56,13 @@ def lasting_conductance(sheet: Sheet, cell: Cell) -> Expr:
     )
 
 
+def duty_conductance(sheet: Sheet, cell: Cell) -> Expr:
+    """What carries the duty to the coolant supplied: a jacket's flow, or else the wall of the cell's whole stage."""
+    if sheet.plan.jacketed:
+        return _coolant(sheet, "flow", dim.TIME)
+    return -derivative(wall_heat(sheet, cell), cell.temperature.name) * cell.stage.cells
+
+
 def write_jacket(sheet: Sheet, heat_to_mixture: Expr) -> None:
     supplied = _coolant(sheet, "flow", dim.TIME) * (sheet.input("cooling.temperature") - symbol("Tj"))
     rate = (supplied + sheet.input("cooling.duty") - heat_to_mixture) / _coolant(sheet, "holdup", dim.NONE)

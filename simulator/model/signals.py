@@ -7,6 +7,7 @@ their thousands (table rows, noise, pulse trains) are clocks, which the engine t
 
 import math
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -89,6 +90,8 @@ class Signals:
     inputs: dict[str, Expr] = field(default_factory=dict)
     # Each disturbed input without the changes that are added to it: where a ramp `to` starts from.
     bases: dict[str, Expr] = field(default_factory=dict)
+    # What each disturbance with a `by` adds, by its name.
+    additions: dict[str, Expr] = field(default_factory=dict)
     clocks: list[tuple[str, Expr]] = field(default_factory=list)
     table: Floats = field(default_factory=lambda: np.zeros(1))
 
@@ -104,6 +107,21 @@ def kick_size(upset: Disturbance, values: Values, old: Any) -> Any:
     return values[SIZE] * (size - old if upset.absolute else size * (old if upset.relative else 1.0))
 
 
+def addition_range(upset: Disturbance, values: Values) -> tuple[Any, Any]:
+    """The least and the most that a disturbance with a `by` can ever add to its target."""
+    size = values[f"{upset.path}.by"] * (values[upset.target] if upset.relative else 1.0)
+    if upset.type in ("sine", "noise"):
+        size = np.abs(size) * (np.abs(_noise(upset.seed)).max() if upset.type == "noise" else 1.0)
+        return -size, size
+    return np.minimum(size, 0.0), np.maximum(size, 0.0)
+
+
+@lru_cache(maxsize=4)
+def _noise(seed: int) -> Floats:
+    """It repeats after these."""
+    return np.random.default_rng(seed).standard_normal(_NOISE_VALUES)
+
+
 def write_signals(plan: Plan, resized: bool) -> Signals:
     signals = Signals()
     adjusted = {controller.adjust for controller in plan.controllers}
@@ -114,7 +132,9 @@ def write_signals(plan: Plan, resized: bool) -> Signals:
             if upset.absolute:
                 wins = acts & (began >= latest)
                 base, latest = where(wins, value, base), where(wins, began, latest)
-        added = total(where(acts, value, 0.0) for upset, acts, _, value in shapes if not upset.absolute)
+        additions = {upset.name: where(acts, value, 0.0) for upset, acts, _, value in shapes if not upset.absolute}
+        added = total(additions.values())
+        signals.additions |= additions
         signals.bases[path] = base
         if resized:
             rest = symbol(naming.output_at_rest(path) if path in adjusted else path)
@@ -156,7 +176,7 @@ def _shape(plan: Plan, upset: Disturbance, signals: Signals) -> tuple[Expr, Expr
     if upset.type == "sine":
         return active, since, size * sine_of_turns((TIME - since) / setting("period"))
     if upset.type == "noise":
-        first = signals.store(np.random.default_rng(upset.seed).standard_normal(_NOISE_VALUES))
+        first = signals.store(_noise(upset.seed))
         tick(since + (count + 1) * setting("interval"))
         laps = nearest_integer((count + 0.5) / _NOISE_VALUES - 0.5)
         return active, since, size * lookup(first + (count - laps * _NOISE_VALUES))

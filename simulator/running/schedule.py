@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from copy import copy
 
 import numpy as np
 
-from simulator.arrays import Floats, Indices, Mask
+from simulator.arrays import Floats, Indices, Mask, part_of
 from simulator.engine.contract import Runs
 from simulator.model import naming
 from simulator.model.signals import ACTIVE, WAITING
@@ -40,10 +39,12 @@ class Schedule:
             runs.parameters[name] = np.full(runs.count, runs.parameters[name], float)
         self.conditions.prepare(runs)
         self.heeds_stop_when = plan.stop_when is not None
+        # The latest so far, of the edges that come once and the feeds' ends.
+        self.last_edge = np.zeros(runs.count)
 
     def part(self, which: Indices, runs: Runs, halts: Halts) -> Schedule:
         """A copy for these runs, which `runs` and `halts` now hold."""
-        twin = copy(self)
+        twin = part_of(self, which)
         twin.runs, twin.halts, twin.observer = runs, halts, None
         twin.timelines = [timeline.part(which, runs) for timeline in self.timelines]
         return twin
@@ -132,6 +133,7 @@ class Schedule:
             self.halts.add(which[~possible], Halt.IMPOSSIBLE_VALUE, index)
         if upset.name in self.dynamics.stirring:
             runs.parameters[MOVING][which[effect]] = 1.0
+        self._note_edge(which[timeline.starts[which] == 0])
         timeline.begin(which)
         self._tell(which, upset.name, "starts")
         return due
@@ -140,6 +142,8 @@ class Schedule:
         due = pending & (timeline.ends_at <= self.runs.t)
         if due.any():
             timeline.end(which := np.flatnonzero(due))
+            if not timeline.upset.repeat:
+                self._note_edge(which[timeline.starts_at[which] == np.inf])
             if timeline.upset.type != "kick":
                 self._tell(which, timeline.upset.name, "ends")
         return due
@@ -150,12 +154,16 @@ class Schedule:
             if (which := np.flatnonzero(guarded & (self.runs.guards[place] > 0))).size:
                 self.changes.end_feed(self.runs, feed, which)
                 self._stir(which)
+                self._note_edge(which)
                 self._tell(which, feed, "ends")
                 changed[which] = True
         return changed
 
     def _stir(self, which: Indices) -> None:
         self.runs.parameters[MOVING][which], self.runs.step[which] = 1.0, 0.0
+
+    def _note_edge(self, which: Indices) -> None:
+        self.last_edge[which] = self.runs.t[which]
 
     def _tell(self, which: Indices, name: str, edge: str) -> None:
         if self.observer:

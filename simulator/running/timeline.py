@@ -9,7 +9,7 @@ import numpy as np
 from simulator.arrays import Floats, Indices, Mask, part_of
 from simulator.engine.contract import ROUND_OFF_OF_TIME, Runs
 from simulator.model import naming, signals
-from simulator.model.signals import ACTIVE, ENDED
+from simulator.model.signals import ACTIVE, ENDED, WAITING
 from simulator.running.observer import Event
 from simulator.scenario.parts import Disturbance
 from simulator.scenario.plan import Plan
@@ -77,9 +77,18 @@ class Timeline:
         edge = np.minimum(self.starts_at, self.ends_at)
         return np.where(self.armed & (self.runs.t < self.at), self.at, edge) if self.upset.when else edge
 
-    def under_way(self) -> Mask:
-        """Acting, or between two of its repeats."""
-        return np.asarray((self.phase == ACTIVE) | ((self.phase == ENDED) & (self.starts_at < np.inf)))
+    def is_forcing(self) -> Mask:
+        """Endless and under way: acting, or between two of its repeats."""
+        under_way = (self.phase == ACTIVE) | ((self.phase == ENDED) & (self.starts_at < np.inf))
+        return np.asarray(under_way & self.endless)
+
+    def may_change(self) -> Mask:
+        """False once what it does to its target is final."""
+        may_end = (self.phase == ACTIVE) & (self.upset.until is not None)
+        return np.asarray(self.armed | (self.next_edge() < np.inf) | self.is_forcing() | may_end)
+
+    def acts_for_good(self) -> Mask:
+        return np.asarray((self.phase != WAITING) & (self.upset.type in signals.LASTING))
 
     def fire(self, which: Indices) -> None:
         """Its `when` holds."""

@@ -43,7 +43,7 @@ LAYOUT: Layout = {
         )
     },
     "limits": _keys("temperature volume boiling_point ellipse"),
-    "run": _keys("duration stop_when points rtol atol"),
+    "run": _keys("duration horizon stop_when points rtol atol"),
 }
 _NAME = re.compile(r"\w[\w -]{0,59}")
 

@@ -1,30 +1,38 @@
-"""Evidence that a run has been captured by a stable steady state, and which word that earns."""
+"""The rule for coming to rest: the run is *captured* by a stable steady state, so near that it cannot leave."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from simulator.arrays import Floats, Mask, Values, distinct, pick
+from simulator.arrays import Floats, Indices, Mask, Values, distinct, pick
 from simulator.engine import batched
-from simulator.model.sheet import Role
 from simulator.running.watches import Watches
-from simulator.steady_states.branches import same_branch
 from simulator.steady_states.newton import SteadyEquations, growth_rate
-from simulator.symbolic.calculus import along
-from simulator.symbolic.expr import ONE, names_in
+from simulator.symbolic.expr import names_in
 from simulator.symbolic.tape import Differentiated
-from simulator.verdict.outcomes import JUMPS, RETURNS, SETTLES
+from simulator.verdict.arrival import word_for
+from simulator.verdict.case import Case
+from simulator.verdict.evidence import Finding
+from simulator.verdict.outcomes import Cause
+from simulator.verdict.phases import has_a_timer_running
+from simulator.verdict.seeds import Seeds
 
 # In the states' own scales, so a thousandth of a kelvin.
 _NEAR = 1e-4
-_SAME_STATE = 1e-7
 # So near that no other state can lie between, short of being on a fold to twelve digits.
 _ARRIVED = 1e-6
 # The share of the deviation that may be nonlinear. It grows towards a half as a neighbouring saddle is approached.
 _NONLINEAR_SHARE = 0.05
 # How far a deviation may still swell on its way down.
 _SWELL = 30.0
-_LONG_RUN = 1e30
+# Radians of a delicate mode that one step may span. A longer step would damp it, whatever the tolerance.
+_RADIANS_A_STEP = 0.3
+# A mode with less damping than this is delicate.
+_LIGHT_DAMPING = 0.1
+
+
+def longest_step_for(delicate_speed: Floats) -> Floats:
+    return np.asarray(_RADIANS_A_STEP / np.fmax(delicate_speed, 1e-300))
 
 
 @dataclass(frozen=True)
@@ -33,78 +41,77 @@ class Neighbour:
 
     x: Floats
     distance: Floats
+    # The largest real part of its eigenvalues, and the least damping ratio.
     growth: Floats
-    # The speed of its fastest mode that is unstable or lightly damped, which the step must resolve.
-    delicate_speed: Floats
-    # No guard stands between the run and this state, now or later.
-    clear: Mask
-    captured: Mask
+    damping: Floats
+    # The longest time constant that the run may still have to show.
+    slowest_time: Floats
 
 
 class Capture:
-    def __init__(self, watches: Watches, equations: SteadyEquations) -> None:
-        self.equations, model = equations, watches.model
+    def __init__(self, watches: Watches, equations: SteadyEquations, seeds: Seeds) -> None:
+        self.equations, self.seeds, model = equations, seeds, watches.model
         self._guards = Differentiated(watches.watched, equations.names, model.signals.table)
-        running = {state.name: state.rate for state in model.states if state.role is Role.TALLY}
-        self._drifts = model.tape(along(watches.watched, {**running, "t": ONE}))
-        self._inputs = [name for name in names_in(state.rate for state in model.core) if name not in equations.names]
-        self._inputs = [name for name in self._inputs if name != "t"]
+        self._read = [name for name in names_in(state.rate for state in model.core) if name not in equations.names]
+        self._inputs = [name for name in self._read if name != "t"]
 
-    def examine(self, values: Values, x: Floats) -> Neighbour:
-        equations, count = self.equations, x.shape[1]
-        # A rate that depends on time itself must have got to where it is going.
-        lasting = {**values, "t": _LONG_RUN}
-        inputs = [values[name] for name in self._inputs]
-        first, group = distinct([*inputs, *np.rint(x / equations.scales(values, x) * 100)], count)
-        found = equations.solve(pick(lasting, first), x[:, first], iterations=12)
-        there = pick(lasting, first)
-        eigenvalues = equations.eigenvalues(there, found)
+    def __call__(self, case: Case, which: Indices) -> Finding:
+        finding, values, x = Finding.nothing_yet(which.size), case.motion.present(which), case.x(which)
+        near = self.heed_neighbour(case, which, values)
+        beside = (near.distance <= _NEAR) & ~has_a_timer_running(case, which)
+        if not beside.any():
+            return finding
+        beside &= self._is_clear(values, near.x, near.distance)
+        # Near a Hopf point an unstable cycle may lie close around the state, at the root of the damping.
+        held = beside & (near.growth < 0) & (near.distance <= _NEAR * 30 * np.sqrt(np.abs(near.damping)))
+        if (unsure := np.flatnonzero(held & (near.distance > _ARRIVED))).size:
+            held[unsure] = self._is_linear(pick(values, unsure), x[:, unsure], near.x[:, unsure], near.distance[unsure])
+        if held.any():
+            words = word_for(case, which[held], pick(values, held), near.x[:, held], self._inputs)
+            finding.prove(held, words, Cause.CAPTURED)
+        unstable = np.flatnonzero(beside & (near.growth >= 0))
+        finding.give_up(unstable[~case.motion.moving[which[unstable]]], Cause.UNDISTURBED_ON_UNSTABLE_STATE)
+        if unstable.size and self.seeds.can_be_missing:
+            growth, species = self.seeds.missing(pick(values, unstable), x[:, unstable])
+            # No other mode is as unstable, so nothing that is there will move it.
+            unseeded = growth >= 0.99 * near.growth[unstable]
+            finding.give_up(unstable[unseeded], Cause.MISSING_SEED)
+            case.outcomes.culprit[which[unstable[unseeded]]] = species[unseeded]
+        return finding
+
+    def heed_neighbour(self, case: Case, which: Indices, values: Values) -> Neighbour:
+        """Find it under these inputs, note it as evidence, and keep the step short enough for its delicate modes."""
+        equations, outcomes, x = self.equations, case.outcomes, case.x(which)
+        places = np.rint(x / equations.scales(values, x) * 100)
+        first, group = distinct([*(values[name] for name in self._read), *places], which.size)
+        there = pick(values, first)
+        found = equations.solve(there, x[:, first], iterations=12)
+        # With no steady state in sight, the modes where the run stands say how slowly it may be moving.
+        eigenvalues = equations.eigenvalues(there, np.where(np.isnan(found), x[:, first], found))
         with np.errstate(all="ignore"):
-            damping = np.where(eigenvalues == 0, 1.0, -eigenvalues.real / np.abs(eigenvalues))
-            growth, least_damping = growth_rate(eigenvalues)[group], damping.min(axis=1, initial=1.0)[group]
-            speed = np.where(damping < 0.1, np.abs(eigenvalues), 0.0).max(axis=1, initial=0.0)[group]
-            rest = found[:, group]
+            rest, speeds = found[:, group], np.abs(eigenvalues)
             distance = equations.distance(values, x, rest)
-            # Near a Hopf point an unstable cycle may lie close around the state, at the root of the damping.
-            captured = (growth < 0) & (distance <= _NEAR * np.minimum(1.0, 30 * np.sqrt(np.abs(least_damping))))
-            clear = (distance <= _NEAR) & self._is_clear(values, rest, distance)
-            if (unsure := np.flatnonzero(captured & (distance > _ARRIVED))).size:
-                jacobian = equations.linearised(equations.at(there, found), first.size)[1][..., group[unsure]]
-                here = pick(lasting, unsure)
-                captured[unsure] = self._is_linear(here, x[:, unsure], rest[:, unsure], jacobian, distance[unsure])
-        return Neighbour(rest, distance, growth, speed, clear, captured & clear)
+            damping = np.where(speeds == 0, 1.0, -eigenvalues.real / speeds)
+            growth = np.where(np.isnan(distance), np.nan, growth_rate(eigenvalues)[group])
+            delicate_speed = np.where(damping < _LIGHT_DAMPING, speeds, 0.0).max(axis=1, initial=0.0)[group]
+            slowest_time = 1 / np.where(speeds > 0, speeds, np.inf).min(axis=1, initial=np.inf)[group]
+            # A small swing around a nearly neutral state changes far more slowly than it turns.
+            slowest_time = np.fmax(slowest_time, np.where(distance < 1, 1.5 / np.abs(growth), 0.0))
+        outcomes.rest[:, which], outcomes.growth[which], outcomes.slowest_time[which] = rest, growth, slowest_time
+        case.motion.longest_step[which] = longest_step_for(np.where(distance < 1, delicate_speed, 0.0))
+        return Neighbour(rest, distance, growth, damping.min(axis=1, initial=1.0)[group], slowest_time)
 
-    def _is_linear(self, values: Values, x: Floats, rest: Floats, jacobian: Floats, distance: Floats) -> Mask:
+    def _is_linear(self, values: Values, x: Floats, rest: Floats, distance: Floats) -> Mask:
         equations = self.equations
         rates = equations.rates(equations.at(values, x), distance.size)
+        jacobian = equations.linearised(equations.at(values, rest), distance.size)[1]
         remainder = batched.solve(equations.regularised(jacobian, values, rest), rates) - (x - rest)
         return equations.distance(values, rest + remainder, rest) <= _NONLINEAR_SHARE * distance
 
     def _is_clear(self, values: Values, rest: Floats, distance: Floats) -> Mask:
-        point = self.equations.at(values, rest)
-        guards, slopes = self._guards.sparse(point, distance.size)
+        """Whether no limit, trigger or fault lies within reach of what is left of the deviation."""
+        guards, slopes = self._guards.sparse(self.equations.at(values, rest), distance.size)
         swings = np.abs(slopes) * self.equations.scales(values, rest)[self._guards.columns] * (_SWELL * distance)
         for row, swing in zip(self._guards.rows, swings, strict=True):
             guards[row] += swing
-        return np.asarray(~(guards > 0).any(axis=0) & ~self.is_due(point, distance.size))
-
-    def is_due(self, values: Values, count: int) -> Mask:
-        """Whether the mere passing of time is bringing a guard nearer."""
-        return np.asarray((self._drifts(values, count) > 0).any(axis=0))
-
-    def word(self, before: Values, after: Values, start: Floats, was_steady: Mask, rest: Floats) -> np.ndarray:
-        equations = self.equations
-        words = np.where(was_steady, JUMPS, SETTLES)
-        back = was_steady & (equations.distance(after, rest, start, equations.mixture) < _SAME_STATE)
-        words[back] = RETURNS
-        moved = np.zeros(was_steady.size, bool)
-        for name in self._inputs:
-            moved |= before[name] != after[name] if name in before else False
-        asked = np.flatnonzero(was_steady & ~back & moved)
-        if asked.size:
-            before, after, start, rest = pick(before, asked), pick(after, asked), start[:, asked], rest[:, asked]
-            inputs = [side[name] for side in (before, after) for name in self._inputs if name in side]
-            first, group = distinct([*inputs, *start, *rest.astype(np.float32)], asked.size)
-            same = same_branch(equations, pick(before, first), pick(after, first), start[:, first], rest[:, first])
-            words[asked[same[group]]] = SETTLES
-        return words
+        return np.asarray(~(guards > 0).any(axis=0))

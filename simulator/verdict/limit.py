@@ -1,23 +1,60 @@
-"""The temperature limit that each run is judged by."""
+"""The limit that is assumed where a scenario gives none: 50 K above all that could be meant."""
 
 import numpy as np
 
 from simulator.arrays import Floats, Values
-from simulator.steady_states.search import SteadySearch
-from simulator.steady_states.start import Start
+from simulator.model import signals
+from simulator.model.model import Model
+from simulator.scenario.plan import Plan
+from simulator.scenario.units import dimensions as dim
 
 ASSUMED_MARGIN = 50.0
 
 
-def temperature_limit(search: SteadySearch, values: Values, start: Start, hottest: Floats) -> Floats:
-    plan = search.plan
-    if plan.has("limits.temperature"):
-        return np.full(hottest.size, values["limits.temperature"], float)
-    paths = [f"feeds.{feed}.temperature" for feed in plan.feeds if plan.quantities[f"feeds.{feed}.temperature"].given]
-    paths += ["cooling.temperature"] * (
-        plan.has("cooling.temperature") and plan.quantities["cooling.temperature"].given
-    )
-    warmest = np.fmax(hottest, start.stable_temperature)
+def assumed_limit(values: Values, hottest: Floats) -> Floats:
+    return np.asarray(np.minimum(hottest + ASSUMED_MARGIN, values.get("limits.boiling_point", np.inf)))
+
+
+def hottest_given(plan: Plan, values: Values, hottest_at_the_start: Floats) -> Floats:
+    """Of the start, the feeds, the coolant and every setpoint of the mixture's temperature."""
+    paths = [*(f"feeds.{feed}.temperature" for feed in plan.feeds), "cooling.temperature"]
+    hottest = hottest_at_the_start
     for path in paths:
-        warmest = np.fmax(warmest, values[path])
-    return np.asarray(np.minimum(warmest + ASSUMED_MARGIN, values.get("limits.boiling_point", np.inf)))
+        if plan.has(path) and plan.quantities[path].given:
+            hottest = np.fmax(hottest, values[path])
+    for controller in plan.controllers:
+        if controller.measure == "T" or controller.measure.startswith("T_"):
+            hottest = np.fmax(hottest, _highest_setpoint(plan, f"{controller.path}.setpoint", values))
+    return hottest
+
+
+def _highest_setpoint(plan: Plan, path: str, values: Values) -> Floats:
+    base, added = values[path], 0.0
+    for upset in plan.disturbances:
+        if upset.target == path and upset.absolute:
+            base = np.maximum(base, upset.table.values.max() if upset.table else values[f"{upset.path}.to"])
+        elif upset.target == path:
+            added += signals.addition_range(upset, values)[1]
+    return np.asarray(base + added)
+
+
+def can_be_heated_further(model: Model) -> bool:
+    """Whether anything but a reaction could take the mixture past the temperatures that `hottest_given` knows."""
+    plan = model.plan
+    others = (
+        "start.jacket_temperature",
+        "separator.temperature",
+        *(f"{s.path}.inlet_temperature" for s in plan.stages),
+    )
+    return (
+        any(plan.quantities[path].dimension == dim.TEMPERATURE for path in model.sheet.moved)
+        or any(upset.target in ("T", "Tj") for upset in plan.disturbances)
+        or model.sheet.matters("cooling.duty")
+        or any(map(plan.has, others))
+    )
+
+
+def without_heat_of_reaction(plan: Plan, values: Values) -> Values:
+    heats = [f"{reaction.path}.heat_of_reaction" for reaction in plan.reactions]
+    sizes = [f"{upset.path}.{key}" for upset in plan.disturbances if upset.target in heats for key in ("to", "by")]
+    return values | {path: 0.0 for path in [*heats, *sizes] if path in values}

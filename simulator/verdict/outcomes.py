@@ -28,6 +28,11 @@ class Cause(IntEnum):
     CHATTER = auto()
     NO_STARTING_STATE = auto()
     IMPOSSIBLE_VALUE = auto()
+    # A closed vessel can reach no limit: by the heat that is left, or by its cooling. CLOSED is by lasting the horizon.
+    SPENT = auto()
+    COOLED = auto()
+    MISSING_SEED = auto()
+    NOISE_MAY_TIP_IT = auto()
 
 
 class Outcomes:
@@ -40,7 +45,7 @@ class Outcomes:
         self.live = np.ones(count, bool)
         self.fate = np.full(count, UNDECIDED, np.int8)
         self.cause = np.zeros(count, np.int8)
-        # Which fault, or which disturbance chattered.
+        # The place of the fault, of the disturbance that chattered, or of the species that is missing.
         self.culprit = np.zeros(count, np.intp)
         self.limit, self.runaway_time = unknown(), unknown()
         # Over the run's duration.
@@ -49,9 +54,17 @@ class Outcomes:
         # Where the looking stopped.
         self.decided_at = unknown()
         self.last: Values = {}
+        # The phase that it was in there, and the time and the states at which the last window began.
+        self.phase, self.watched_from = np.zeros(count, np.int8), unknown()
+        self.watched_state = np.full((core_states, count), np.nan)
+        # The highest temperature up to there, and for a closed vessel one that it can never pass.
+        self.highest, self.ceiling = unknown(), unknown()
+        self.last_seen_flowing, self.passes_after_the_horizon = unknown(), unknown()
+        # The factor on the noise that took a copy of the run past the limit.
+        self.noise_gain = unknown()
         # The steady state that holds the run in the end, and its slowest rate of decay.
         self.rest = np.full((core_states, count), np.nan)
-        self.growth = unknown()
+        self.growth, self.slowest_time = unknown(), unknown()
         # A stretch of time that shows the lasting motion.
         self.period, self.motion_from, self.motion_until = unknown(), unknown(), unknown()
         self.motion_range = np.full((2, count), np.nan)
@@ -62,5 +75,5 @@ class Outcomes:
     def verdict(self) -> np.ndarray:
         return np.where(np.isnan(self.runaway_time), self.fate, RUNAWAY).astype(np.int8)
 
-    def decide(self, which: Indices, fate: int | np.ndarray, cause: Cause) -> None:
+    def decide(self, which: Indices, fate: int | np.ndarray, cause: Cause | np.ndarray) -> None:
         self.fate[which], self.cause[which], self.live[which] = fate, cause, False

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
+from scipy.integrate import quad, solve_ivp
 
 import simulator
-from tests.support import both_engines, run, tank
+from tests.support import R, both_engines, run, tank
 
 approx = pytest.approx
 ON_THE_SADDLE = {"start.steady": True, "start.temperature": "350 K"}
@@ -196,18 +196,19 @@ def test_the_assumed_limit():
     assert from_cold.runaway["limit"] == approx(433.88759)
 
 
-def test_a_closed_vessel_is_looked_at_past_the_end_and_no_further_than_it_says():
+def test_a_closed_vessel_is_looked_at_past_the_end():
     short = {"run.duration": "10 min"}
     assert run("zero_order", short).runaway["time"] == approx(7133.70, abs=0.1)
     result = run("zero_order", short | {"start.temperature": "275 K"})
-    assert (result.verdict, result.looked_until) == ("undecided", 87000)
-    assert "self-accelerating" in result.reason
+    induction = quad(lambda t: 40 / 1e16 * np.exp(1e5 / R / t), 275, 325)[0]
+    assert result.runaway["time"] == approx(induction, rel=1e-4)
 
 
 def test_unreacted_heat_is_warned_of():
     result = run("zero_order", {"start.temperature": "260 K", "cooling": {"UA": "10 kW/K", "temperature": "260 K"}})
     assert result.verdict == "completes"
-    assert "adiabatic rise of 250 K" in " ".join(result.warnings)
+    left = 250 - 1e16 * np.exp(-1e5 / R / 260) / 40 * result.looked_until
+    assert f"adiabatic rise of {left:.0f} K" in " ".join(result.warnings)
 
 
 def test_settling_time_and_heating_rate_of_a_first_order_lag():

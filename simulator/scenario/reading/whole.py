@@ -27,6 +27,7 @@ from simulator.scenario.units.unit import Unit
 from simulator.symbolic.expr import symbol
 
 _DEFAULT_RTOL, _DEFAULT_POINTS = 1e-6, 501
+_YEAR = 365.25 * 86400
 
 
 def read_plan(typed: Mapping[str, Any], source: Source, changes: Mapping[str, object] | None = None) -> Plan:
@@ -108,6 +109,10 @@ def _read_process(top: Section, source: Source) -> Plan:
     bounds.quantity("volume", dim.VOLUME)
     bounds.quantity("ellipse", dim.NONE)
     run.required("duration", dim.TIME)
+    run.keep("horizon", Quantity(_YEAR, Unit.si(dim.TIME), Bound.POSITIVE, given=False))
+    horizon = run.quantity("horizon", dim.TIME)
+    if horizon and horizon.value > limits.HORIZON_YEARS * _YEAR:
+        run.refuse("horizon", f"{horizon} is beyond the limit of {limits.HORIZON_YEARS} years", "Shorten it.")
     run.quantity("atol", dim.CONCENTRATION)
     run.keep("rtol", Quantity(_DEFAULT_RTOL, Unit.si(dim.NONE), Bound.POSITIVE, given=False))
     rtol = run.quantity("rtol", dim.NONE)

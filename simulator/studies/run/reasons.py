@@ -3,13 +3,16 @@
 import math
 from typing import Any
 
+from simulator.model import scales
 from simulator.model.model import LARGEST_RECYCLE_RATIO
+from simulator.model.sheet import TEMPERATURE_SCALE
 from simulator.scenario.display import Display
 from simulator.scenario.units import dimensions as dim
 from simulator.studies.records import key_variable
 from simulator.studies.run.single import SingleRun
 from simulator.verdict import outcomes as words
 from simulator.verdict.outcomes import Cause
+from simulator.verdict.phases import Phase
 
 
 class Reasons:
@@ -22,6 +25,15 @@ class Reasons:
     def time(self, seconds: float) -> str:
         return self.display.show("t", seconds, 4)
 
+    def long_time(self, seconds: float) -> str:
+        for name, length in (("year", 365.25 * 86400), ("day", 86400.0)):
+            if seconds >= length:
+                return f"{seconds / length:.4g} {name}{'' if seconds == length else 's'}"
+        return self.time(seconds)
+
+    def temperature(self, kelvin: float) -> str:
+        return self.display.show("T", kelvin)
+
     def state(self, variables: dict[str, float]) -> str:
         return f"{self.key} = {self.display.show(self.key, variables[self.key])}"
 
@@ -31,7 +43,7 @@ class Reasons:
             return f"{self.fate()[0].upper()}{self.fate()[1:]}."
         limit = f"{'assumed ' * runaway['assumed']}limit of {self.display.show(hottest, runaway['limit'])}"
         late = ", after the end of the run," * (runaway["time"] > self.plan.value("run.duration"))
-        peak = self.display.show(hottest, self.run.whole.highest([self.run.model.variables[hottest]])[0][0])
+        peak = self.temperature(self.run.outcomes.highest[0])
         return (
             f"{hottest} passes the {limit} at "
             f"{self.time(runaway['time'])}{late} and reaches "
@@ -40,55 +52,101 @@ class Reasons:
 
     def fate(self) -> str:
         run, fate = self.run, int(self.run.outcomes.fate[0])
+        if fate == words.FAILED:
+            return self.failure()
+        if fate == words.UNDECIDED:
+            return self.doubt()
         if run.outcomes.forced[0]:
             return self.forced(fate)
         match run.cause:
             case Cause.CAPTURED:
                 return self.captured(fate)
             case Cause.CYCLE:
-                return (
-                    "it ends on a self-sustained cycle of period "
-                    f"{self.time(run.outcomes.period[0])}, "
-                    f"with {self.swing()}"
-                )
+                period = self.time(run.outcomes.period[0])
+                return f"it ends on a self-sustained cycle of period {period}, with {self.swing()}"
             case Cause.IRREGULAR:
                 return f"it keeps moving irregularly, with {self.swing()} and no repeat by {self.now}"
-            case Cause.CLOSED if self.summary["runaway"]["time"] is None:
-                peak = self.display.show(
-                    run.model.hottest, run.whole.highest([run.model.variables[run.model.hottest]])[0][0]
-                )
-                limit = self.display.show("T", self.summary["runaway"]["limit"])
-                return (
-                    f"the closed vessel reaches at most {peak}, under the limit of {limit}, when followed to {self.now}"
-                )
-            case Cause.CLOSED:
-                return f"the closed vessel is at {self.state(self.here)} by {self.now}"
             case Cause.STOP_CONDITION:
-                return (
-                    "the run meets its stop condition at "
-                    f"{self.now}, with "
-                    f"{self.state(self.here)}; nothing later was looked at"
-                )
+                stop = f"the run meets its stop condition at {self.now}"
+                return f"{stop}, with {self.state(self.here)}; nothing later was looked at"
+        return self.closed()
+
+    def closed(self) -> str:
+        outcomes, runaway = self.run.outcomes, self.summary["runaway"]
+        if runaway["time"] is not None:
+            return f"the closed vessel is at {self.state(self.here)} by {self.now}"
+        peak, limit = self.temperature(outcomes.highest[0]), self.temperature(runaway["limit"])
+        if self.run.cause is Cause.CLOSED:
+            horizon = f"the horizon of {self.long_time(self.run.last['run.horizon'])}"
+            stays = f"the closed vessel reaches at most {peak}, under the limit of {limit}, within {horizon}"
+            if math.isnan(later := outcomes.passes_after_the_horizon[0]):
+                return stays
+            return f"{stays}; beyond that (run.horizon) it would pass the limit, at {self.long_time(later)}"
+        ceiling = self.temperature(outcomes.ceiling[0])
+        if self.plan.isothermal:
+            return f"the closed vessel is held at no more than {ceiling}, under the limit of {limit}"
+        why = (
+            f"all the heat that is left, with the surroundings at their hottest, can bring it to {ceiling} at most"
+            if self.run.cause is Cause.SPENT
+            else f"at {ceiling} its cooling outweighs any heat that its reactions can still give"
+        )
+        return f"the closed vessel reaches at most {peak} by {self.now}, and stays under the limit of {limit}: {why}"
+
+    def doubt(self) -> str:
+        run, outcomes = self.run, self.run.outcomes
+        match run.cause:
             case Cause.SELF_ACCELERATING:
                 return (
-                    "the temperature is still self-accelerating at "
-                    f"{self.now}, where the looking "
-                    f"stops, with {self.state(self.here)}"
+                    f"the temperature is still self-accelerating at {self.now}, where the looking stops, "
+                    f"with {self.state(self.here)}"
                 )
             case Cause.UNDISTURBED_ON_UNSTABLE_STATE:
                 doubling = self.time(math.log(2) / max(run.start.growth[0], 1e-300))
                 return (
-                    "it is left undisturbed on the unstable steady state at "
-                    f"{self.state(self.here)}, where "
-                    f"any deviation doubles in {doubling}"
+                    f"it is left undisturbed on the unstable steady state at {self.state(self.here)}, "
+                    f"where any deviation doubles in {doubling}"
                 )
-            case Cause.BUDGET_SPENT if fate == words.UNDECIDED:
+            case Cause.MISSING_SEED:
+                seed = self.plan.species[outcomes.culprit[0]]
                 return (
-                    "it has neither come to rest nor reached a lasting cycle "
-                    f"by {self.now}, where "
-                    f"the work budget ends{self.nearby()}"
+                    f"it stays at {self.state(self.here)} only because the seed is missing: there is no {seed} at all, "
+                    f"and any trace of it would multiply. Give the start or a feed a little {seed}"
                 )
-        return self.failure()
+            case Cause.NOISE_MAY_TIP_IT:
+                return (
+                    f"it stays under the limit up to {self.now}, reaching {self.temperature(outcomes.highest[0])}, "
+                    f"but noise has no largest value, and {outcomes.noise_gain[0]:.2g} times as much passes the limit"
+                )
+        return f"{self.unfinished()} by {self.now}, where the work budget ends{self.still_moving()}{self.nearby()}"
+
+    def unfinished(self) -> str:
+        match Phase(self.run.outcomes.phase[0]):
+            case Phase.WAITING:
+                return "an edge, the end of a feed or a change in a rate is still to come"
+            case Phase.CLOSED:
+                horizon = self.long_time(self.run.last["run.horizon"])
+                return f"the closed vessel could still pass its limit, and has not lasted its run.horizon of {horizon}"
+            case Phase.FORCED:
+                return "it has not been shown to settle under its endless forcing"
+        return "it has neither come to rest nor reached a lasting cycle"
+
+    def still_moving(self) -> str:
+        """The variable that moved most in the last window."""
+        run = self.run
+        if math.isnan(since := run.outcomes.watched_from[0]):
+            return f", with {self.state(self.here)}"
+        before = run.variables(run.simulation.search.equations.at(run.last, run.outcomes.watched_state[:, 0]))
+        name = self.most_changed(before, self.here)
+        first, last = (self.display.show(name, variables[name], 7) for variables in (before, self.here))
+        return f"; since {self.time(since)}, {name} has moved from {first} to {last}"
+
+    def most_changed(self, before: dict[str, float], after: dict[str, float]) -> str:
+        """Among the temperatures and concentrations, each by its own scale."""
+        sizes = dict.fromkeys((name for name in before if name in ("T", "T_hot", "Tj")), TEMPERATURE_SCALE)
+        for species in self.plan.species:
+            name = f"C_{species}"
+            sizes[name] = max(self.run.last[scales.scale(species).name], abs(after[name]))
+        return max(sizes, key=lambda name: abs(after[name] - before[name]) / sizes[name])
 
     def captured(self, fate: int) -> str:
         run = self.run
@@ -111,29 +169,27 @@ class Reasons:
         )
 
     def swing(self) -> str:
-        low, high = (self.display.show(self.key, self.summary["oscillation"][end][self.key]) for end in ("min", "max"))
-        return f"{self.key} between {low} and {high}"
+        lowest, highest = self.summary["oscillation"]["min"], self.summary["oscillation"]["max"]
+        # An isothermal reactor's first species may be the one that stands still.
+        still = highest[self.key] - lowest[self.key] < 1e-4 * abs(highest[self.key])
+        name = self.most_changed(lowest, highest) if still and self.plan.isothermal else self.key
+        return f"{name} between {self.display.show(name, lowest[name])} and {self.display.show(name, highest[name])}"
 
     def forced(self, fate: int) -> str:
         period = self.run.outcomes.period[0]
         motion = self.swing() + (f" and a period of {self.time(period)}" if math.isfinite(period) else "")
         if fate == words.OSCILLATES:
             return f"it keeps moving, with {motion}, and oscillates by itself when the forcing is taken away"
-        if fate in (words.FOLLOWS, words.JUMPS):
-            branch = " on another branch" * (fate == words.JUMPS)
-            rest = self.state(self.run.variables(self.run.rest))
-            until = self.time(self.run.outcomes.motion_until[0])
-            return (
-                f"it follows the forcing up to {until}, with {motion}, and "
-                f"comes to rest{branch} "
-                f"at {rest} when that is taken away"
-            )
-        return f"it moves with {motion}, and there is no evidence of what it does when the forcing is taken away"
+        follows = f"it follows the forcing up to {self.time(self.run.outcomes.motion_until[0])}, with {motion}"
+        if math.isnan(self.run.outcomes.growth[0]):  # With no forcing, nothing flows.
+            return follows
+        branch, rest = " on another branch" * (fate == words.JUMPS), self.state(self.run.variables(self.run.rest))
+        return f"{follows}, and comes to rest{branch} at {rest} when that is taken away"
 
     def nearby(self) -> str:
         growth = self.run.outcomes.growth[0]
         if not math.isfinite(growth) or not growth:
-            return f", with {self.state(self.here)}"
+            return ""
         change = "dies away" if growth < 0 else "grows"
         return (
             "; a deviation from the steady state at "

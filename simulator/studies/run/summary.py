@@ -17,9 +17,11 @@ from simulator.running.trajectory import Trajectory
 from simulator.scenario.display import Display
 from simulator.studies.run.reasons import Reasons
 from simulator.studies.run.single import SingleRun
+from simulator.studies.run.unreacted import adiabatic_rise
 from simulator.symbolic.expr import total
 from simulator.verdict.outcomes import VERDICTS, Cause
-from simulator.verdict.reserves import adiabatic_rise
+
+_HEAT_MAY_BE_LEFT = (Cause.CLOSED, Cause.COOLED, Cause.STOP_CONDITION, Cause.SELF_ACCELERATING)
 
 
 def summarise(run: SingleRun) -> dict[str, Any]:
@@ -150,7 +152,7 @@ def _warnings(run: SingleRun, summary: Values) -> list[str]:
                 f"{display.show('t', when, 4)}. "
                 "The model has no boiling, gas, pressure or venting, so it does not hold from there on."
             )
-    if summary["verdict"] != "runaway" and run.cause in (Cause.CLOSED, Cause.STOP_CONDITION, Cause.SELF_ACCELERATING):
+    if summary["verdict"] != "runaway" and run.cause in _HEAT_MAY_BE_LEFT:
         here = run.variables(run.last)
         rise = adiabatic_rise(model, run.last, here)
         if here[model.hottest] + rise > limit:
@@ -163,12 +165,6 @@ def _warnings(run: SingleRun, summary: Values) -> list[str]:
                 f"What is still unreacted at {display.show('t', here['t'], 4)} holds "
                 f"{size}, which could pass the limit."
             )
-    if run.cause is Cause.CLOSED:
-        unseen = [upset.name for upset in plan.disturbances if run.last[f"{upset.path}.at"] > run.last["t"]]
-        found += [
-            f"Disturbance {name} comes after the look at this closed vessel ends; lengthen run.duration."
-            for name in unseen
-        ]
     noisy = [upset.name for upset in plan.disturbances if upset.type == "noise"]
     if run.outcomes.forced[0] and noisy and summary["verdict"] != "runaway":
         found.append("Noise has no largest value: another seed, or a longer time, may give a higher peak.")

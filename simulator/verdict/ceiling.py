@@ -1,0 +1,145 @@
+"""Temperatures that a closed vessel can never pass, whatever its disturbances and controllers still do."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulator.arrays import Floats, Mask, Values
+from simulator.model import cooling
+from simulator.model.model import Model
+from simulator.model.sheet import Role
+from simulator.scenario.parts import Reaction
+from simulator.scenario.plan import applied
+from simulator.symbolic.expr import symbol
+from simulator.symbolic.intervals import ANYTHING, Interval
+from simulator.verdict.envelope import Envelope
+from simulator.verdict.stoichiometry import Reach, Stoichiometry, can_run_backwards
+
+# Shares of the way from the present temperature to the target, at which a barrier is tried.
+_BARRIERS = np.array([0.002, 0.01, 0.03, 0.07, 0.15, 0.25, 0.4, 0.6, 0.8, 0.999])[:, None]
+# Shares of the way from the coolant to that barrier, at which the jacket's own is tried.
+_JACKET_BARRIERS = (0.02, 0.1, 0.3, 0.6, 0.9)
+
+
+@dataclass(frozen=True)
+class Future:
+    """All that some closed vessels can come to."""
+
+    # An interval for each input and each concentration; the other states may be anything.
+    values: Values
+    reaches: list[Reach]
+    # The hottest place and the jacket, as they are now.
+    temperature: Floats
+    jacket: Floats
+
+
+class Ceiling:
+    """Two bounds: by the heat that is left, and by cooling that outweighs any rate of reaction."""
+
+    def __init__(self, model: Model, envelope: Envelope) -> None:
+        self.model, self.plan, sheet = model, model.plan, model.sheet
+        plan, self._stoichiometry = model.plan, Stoichiometry(model.plan)
+        self._mixtures = [[cell.concentration(name).name for name in plan.species] for cell in model.cells]
+        present = [name for mixture in self._mixtures for name in mixture]
+        self._present = model.tape(model.driven(model.expand(map(symbol, [*model.places("T"), *present]))))
+        self._unknown = [s.name for s in model.states if s.role is not Role.TALLY and s.name != "V"]
+        self._rate_names = [[cell.own(f"r_{r.name}").name for r in plan.reactions] for cell in model.cells]
+        self._heats = envelope.bounds(-applied(f"{r.path}.heat_of_reaction") for r in plan.reactions)
+        self._capacities = envelope.bounds((cell.own("rho_cp") for cell in model.cells), present)
+        coolant = sheet.input("reactor.temperature" if plan.isothermal else "cooling.temperature")
+        carrier = cooling.duty_conductance(sheet, model.cells[0])
+        self._surroundings = envelope.bounds([coolant, sheet.input("cooling.duty"), carrier])
+        rates = [name for names in self._rate_names for name in names]
+        self._rates = envelope.bounds(map(symbol, rates), present)
+        self._heating = envelope.bounds(
+            (cell.volume * cell.own("reaction_heat") + cell.own("Q") for cell in model.cells), rates
+        )
+        self._jacket_heating = envelope.bounds([sheet.states["Tj"].rate] if plan.jacketed else [])
+        # Heat that goes to and fro could then be counted at one temperature or heat capacity and released at another.
+        molar = any(plan.has(f"species.{name}.heat_capacity") for name in plan.species)
+        self._can_pump = plan.jacketed or molar
+
+    def future(self, now: Values, ranges: Values, count: int) -> Future:
+        """`now` holds the runs' present values, and `ranges` their envelope."""
+        cells, species = len(self.model.cells), len(self.plan.species)
+        present = self._present(now, count)
+        reaches = [self._stoichiometry.reach(mixture) for mixture in present[cells:].reshape(cells, species, count)]
+        values = ranges | dict.fromkeys(self._unknown, ANYTHING)
+        for mixture, reach in zip(self._mixtures, reaches, strict=True):
+            values |= {name: Interval(0.0, most) for name, most in zip(mixture, reach.most, strict=True)}
+        # What nothing uses up stays, and keeps the heat capacity up.
+        for i, name in enumerate(self.plan.species):
+            if not any(
+                r.equation.net(name) < 0 or (r.equation.net(name) and can_run_backwards(r)) for r in self.plan.reactions
+            ):
+                for mixture, kept in zip(self._mixtures, present[cells + i :: species], strict=True):
+                    values[mixture[i]] = Interval(kept, values[mixture[i]].high)
+        return Future(values, reaches, present[:cells].max(axis=0), np.broadcast_to(now.get("Tj", 0.0), count))
+
+    def is_chilled(self, future: Future) -> Mask:
+        """A duty takes heat away for good."""
+        return np.broadcast_to(self._surroundings(future.values)[1].high < 0, future.temperature.shape)
+
+    def by_heat_left(self, future: Future) -> Floats:
+        """The hottest of the vessel and its surroundings, and on top of that all the heat that is left."""
+        coolant, duty, carrier = self._surroundings(future.values)
+        if self.plan.isothermal:
+            return np.broadcast_to(coolant.high, future.temperature.shape)
+        with np.errstate(all="ignore"):
+            surroundings = coolant.high + np.where(duty.high > 0, np.divide(duty.high, carrier.low), 0.0)
+            # A jacket can carry one tank's heat to another, so their rises add up.
+            capacities = self._capacities(future.values)
+            heats = self._heats(future.values)
+            rise = sum(
+                np.where((left := self._heat_left(reach, heats)) > 0, left / capacity.low, 0.0)
+                for reach, capacity in zip(future.reaches, capacities, strict=True)
+            )
+        return np.asarray(np.maximum(np.maximum(future.temperature, future.jacket), surroundings) + rise)
+
+    def _heat_left(self, reach: Reach, heats: list[Interval]) -> Floats:
+        """The most that can be released between any two times, per volume."""
+        left = np.zeros(reach.most.shape[1])
+        for reaction, heat, forwards, backwards in zip(
+            self.plan.reactions, heats, reach.forwards, reach.backwards, strict=True
+        ):
+            if can_run_backwards(reaction):
+                most, extent = np.maximum(heat.high, -heat.low), np.inf if self._can_pump else forwards + backwards
+            else:
+                most, extent = heat.high, forwards
+            left += np.where(most > 0, most * extent, 0.0)
+        return left
+
+    def by_cooling(self, future: Future, target: Floats) -> Floats:
+        """The lowest barrier under the target: a temperature at which every possible mixture cools. Else infinity."""
+        barrier = future.temperature + _BARRIERS * (target - future.temperature)
+        values = future.values | dict.fromkeys(self.model.places("T"), barrier)
+        values |= self._rates_at(values)
+        holds = np.zeros(barrier.shape, bool)
+        coolant = self._surroundings(future.values)[0].high
+        for share in _JACKET_BARRIERS if self.plan.jacketed else (0.0,):
+            with np.errstate(invalid="ignore"):
+                values["Tj"] = np.maximum(coolant + share * (barrier - coolant), future.jacket)
+            # Heat flows only rise with the other side's temperature, so the corner of the box is its worst point.
+            heating = [*self._heating(values), *self._jacket_heating(values)]
+            holds |= np.all(np.broadcast_arrays(barrier > future.temperature, *(h.high < 0 for h in heating)), axis=0)
+        return np.asarray(np.where(holds, barrier, np.inf).min(axis=0))
+
+    def _rates_at(self, values: Values) -> dict[str, Interval]:
+        """A plain power law is highest in the richest mixture, which is a far tighter bound than intervals give."""
+        richest = values | {name: values[name].high for mixture in self._mixtures for name in mixture}
+        names = [
+            (name, reaction)
+            for own in self._rate_names
+            for name, reaction in zip(own, self.plan.reactions, strict=True)
+        ]
+        return {
+            name: Interval(0.0, at_most.high) if _only_rises(reaction) else anywhere
+            for (name, reaction), anywhere, at_most in zip(
+                names, self._rates(values), self._rates(richest), strict=True
+            )
+        }
+
+
+def _only_rises(reaction: Reaction) -> bool:
+    """With every concentration."""
+    return not can_run_backwards(reaction) and all(order >= 0 for order in reaction.orders.values())

@@ -1,0 +1,105 @@
+"""The rules for a closed vessel: it is *spent*, so that it can reach no limit; or it has lasted to its time horizon."""
+
+import numpy as np
+
+from simulator.arrays import Floats, Indices, Mask
+from simulator.verdict.case import Case
+from simulator.verdict.ceiling import Ceiling
+from simulator.verdict.evidence import Finding
+from simulator.verdict.outcomes import COMPLETES, Cause
+from simulator.verdict.phases import Phases
+from simulator.verdict.seeds import Seeds
+
+# Kelvin. Once the limit is passed, the look goes on until the peak is known this well.
+_PEAK_PRECISION = 1e-3
+# A look that has taken so many steps is worth the dearer of the two bounds.
+_COSTLY = 500
+# A trace that would grow by e to this power within the horizon cannot be left out.
+_GROWTH_THAT_MATTERS = 20.0
+# Past the horizon: so many seconds (300,000 years), and so many steps and stops.
+_BEYOND, _STEPS_BEYOND, _STOPS_BEYOND = 1e13, 20_000, 200
+
+
+def horizon_of(case: Case, which: Indices) -> Floats:
+    """The time up to which each closed vessel must stay within its limits."""
+    quiet_since = np.maximum(case.setting("run.duration", which), case.motion.schedule.last_edge[which])
+    return np.asarray(np.fmax(quiet_since, case.outcomes.last_seen_flowing[which]) + case.setting("run.horizon", which))
+
+
+class Spent:
+    def __init__(self, phases: Phases) -> None:
+        self.phases, self.plan = phases, phases.plan
+        self.ceiling = Ceiling(phases.model, phases.envelope)
+        reacting = {
+            f"C_{name}" for reaction in self.plan.reactions for name in self.plan.species if reaction.equation.net(name)
+        }
+        molar = any(self.plan.has(f"species.{name}.heat_capacity") for name in self.plan.species)
+        # What a kick must change to make the bounds wrong. An isothermal vessel's needs none of it.
+        self._relied_on = set() if self.plan.isothermal else {"T", "Tj", *reacting}
+        if molar and not self.plan.isothermal:
+            self._relied_on |= {f"C_{name}" for name in self.plan.species}
+
+    def __call__(self, case: Case, which: Indices) -> Finding:
+        finding = Finding.nothing_yet(which.size)
+        # Whether an input can go on holding the temperature is no question of heat left.
+        if self.plan.held_by:
+            return finding
+        target = self._target(case, which)
+        future = self.ceiling.future(
+            case.motion.runs.values(which), self.phases.envelope(case.motion, which), which.size
+        )
+        sealed = ~self.phases.may_flow(case, which)
+        ceiling = np.where(sealed & ~self._may_be_kicked(case, which, False), self.ceiling.by_heat_left(future), np.inf)
+        finding.prove(ceiling <= target, COMPLETES, Cause.SPENT)
+        costly = case.motion.dynamics.budget - case.motion.runs.steps_left[which] > _COSTLY
+        worth = sealed & ~(ceiling <= target) & (costly | self.ceiling.is_chilled(future))
+        if not self.plan.isothermal and (worth := worth & ~self._may_be_kicked(case, which, True)).any():
+            ceiling = np.where(worth, self.ceiling.by_cooling(future, target), ceiling)
+            finding.prove(worth & (ceiling <= target), COMPLETES, Cause.COOLED)
+        case.outcomes.ceiling[which] = ceiling
+        return finding
+
+    def _target(self, case: Case, which: Indices) -> Floats:
+        """The next temperature that it would matter to pass: the boiling point, the limit, or the peak so far."""
+        highest, limit = case.outcomes.highest[which], case.outcomes.limit[which]
+        target = np.where(highest > limit, highest + _PEAK_PRECISION, limit)
+        if self.plan.has("limits.boiling_point"):
+            boiling = case.setting("limits.boiling_point", which)
+            target = np.where(boiling > highest, np.minimum(target, boiling), target)
+        return target
+
+    def _may_be_kicked(self, case: Case, which: Indices, rates_matter: bool) -> Mask:
+        kicked = np.zeros(which.size, bool)
+        for timeline in case.motion.schedule.timelines:
+            if timeline.upset.type == "kick" and (rates_matter or timeline.upset.target in self._relied_on):
+                kicked |= timeline.may_change()[which]
+        return kicked
+
+
+class Horizon:
+    def __init__(self, seeds: Seeds) -> None:
+        self.seeds = seeds
+
+    def __call__(self, case: Case, which: Indices) -> Finding:
+        finding = Finding.nothing_yet(which.size)
+        there = np.flatnonzero(case.t(which) >= horizon_of(case, which) * (1 - 1e-12))
+        finding.prove(there, COMPLETES, Cause.CLOSED)
+        if there.size and self.seeds.can_be_missing:
+            runs = which[there]
+            growth, species = self.seeds.missing(case.motion.present(runs), case.x(runs))
+            unseeded = growth * case.setting("run.horizon", runs) > _GROWTH_THAT_MATTERS
+            unseeded &= np.isnan(case.motion.limit_passed_at[runs])
+            finding.give_up(there[unseeded], Cause.MISSING_SEED)
+            case.outcomes.culprit[runs[unseeded]] = species[unseeded]
+        return finding
+
+
+def look_beyond_the_horizon(case: Case) -> None:
+    """It changes no verdict, but a user should know if the limit would be passed in the end."""
+    outcomes = case.outcomes
+    which = np.flatnonzero((outcomes.cause == Cause.CLOSED) & np.isnan(case.motion.limit_passed_at))
+    if which.size:
+        beyond = case.motion.fork(which)
+        beyond.runs.steps_left[:], beyond.stops_left[:] = _STEPS_BEYOND, _STOPS_BEYOND
+        beyond.advance(np.arange(which.size), np.maximum(_BEYOND, beyond.runs.t))
+        outcomes.passes_after_the_horizon[which] = beyond.limit_passed_at

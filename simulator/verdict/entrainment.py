@@ -1,0 +1,144 @@
+"""The rule for a flow reactor under endless forcing: it is *entrained*, and has forgotten where it came from.
+
+The run itself keeps its forcing and its limit to the end. Every experiment is made on a copy.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from simulator.arrays import Floats, Indices, Mask, part_of
+from simulator.running.halts import Halt
+from simulator.verdict.capture import Capture
+from simulator.verdict.case import Case
+from simulator.verdict.evidence import Finding
+from simulator.verdict.forcing import Forcing, forcing_of, mean_inputs
+from simulator.verdict.outcomes import BENIGN, FAILED, FOLLOWS, UNDECIDED, Cause
+
+# The least that the last window holds: of the slowest time constant, of the longest period, of intervals of noise.
+_TIME_CONSTANTS, _PERIODS, _PERIODS_WITHOUT_A_COMMON_ONE, _INTERVALS = 3.0, 2.0, 6.0, 300.0
+# In the states' own scales, so a hundredth of a kelvin.
+_IN_STEP = 1e-3
+# Motion that never falls into step must keep its range to this share, over a window so many times the least.
+_STEADY_RANGE, _LASTING = 0.02, 16.0
+# Forcing with no period may yet line up a little better: this share of the swing must fit under the limit.
+_UNSEEN = 0.05
+# Noise is made so much larger that the window's highest value stands for this many standard deviations.
+_DEVIATIONS, _LEAST_GAIN = 6.0, 2.0
+
+
+class Entrained:
+    def __init__(self, capture: Capture, look: Callable[[Case], None]) -> None:
+        """`look` judges a batch, as it does a copy with the forcing taken away."""
+        self.capture, self.look = capture, look
+
+    def __call__(self, case: Case, which: Indices) -> Finding:
+        finding, windows = Finding.nothing_yet(which.size), case.windows
+        forcing = forcing_of(case.motion, which)
+        slowest = self.capture.heed_neighbour(case, which, mean_inputs(case.motion, which)).slowest_time
+        least = _least_window(forcing, slowest)
+        # A run that is still on its way may be passing a place where some mode stands still.
+        windows.wanted[which] = np.where(windows.length[which] > 0, np.minimum(least, 8 * windows.length[which]), 0.0)
+        ripe = np.flatnonzero((windows.length[which] >= least * (1 - 1e-9)) & np.isfinite(windows.change[which]))
+        in_step, settled = self._has_settled(case, which[ripe], part_of(forcing, ripe), least[ripe])
+        ripe, in_step = ripe[settled], in_step[settled]
+        quiet, hopeless = self._withstands_more_noise(case, which[ripe], part_of(forcing, ripe), slowest[ripe])
+        finding.give_up(ripe[hopeless], Cause.NOISE_MAY_TIP_IT)
+        ripe, in_step = ripe[quiet], in_step[quiet]
+        if ripe.size:
+            self._name_the_motion(case, which, ripe, finding)
+            self._note_the_motion(case, which[ripe], forcing.common_period[ripe], in_step)
+        return finding
+
+    def _has_settled(self, case: Case, which: Indices, forcing: Forcing, least: Floats) -> tuple[Mask, Mask]:
+        """(Whether it is in step with the forcing; whether it is that, or has at least kept its range)."""
+        windows, swing = case.windows, case.windows.swing(which)
+        apart = self._drift(case, which, forcing)
+        in_step = apart < _IN_STEP + 300 * case.setting("run.rtol", which)
+        lasting = (windows.unrest(which) < _STEADY_RANGE * swing) & (windows.length[which] >= _LASTING * least)
+        still_to_come = np.where(in_step, 3 * apart * case.watches.signal_scale, 3 * windows.unrest(which))
+        still_to_come += _UNSEEN * swing * np.isnan(forcing.common_period)
+        near_the_limit = (still_to_come >= case.headroom(which)) & (not case.model.plan.isothermal)
+        return in_step, (in_step | lasting) & ~near_the_limit
+
+    def _drift(self, case: Case, which: Indices, forcing: Forcing) -> Floats:
+        """How far each run has moved in the last window, apart from what the forcing itself does."""
+        equations, before = case.equations, case.outcomes.watched_state[:, which]
+        # After whole periods, the forcing is as it was.
+        drift = equations.distance(case.parameters(which), case.x(which), before)
+        if (aperiodic := np.flatnonzero(np.isnan(forcing.common_period))).size:
+            # Two copies feel the same forcing, one from here and one from a window ago. What parts them in the end is
+            # the drift alone, however large the noise.
+            runs, every = which[aperiodic], np.arange(aperiodic.size)
+            ahead, behind = case.motion.fork(runs), case.motion.fork(runs)
+            behind.runs.y[equations.places] = before[:, aperiodic]
+            behind.dynamics.changes.make_consistent(behind.runs, every)
+            for copy in (ahead, behind):
+                copy.advance(every, copy.runs.t + case.windows.length[runs])
+            here, there = (copy.runs.y[equations.places] for copy in (ahead, behind))
+            apart = equations.distance(case.parameters(runs), here, there)
+            about_to_pass = ahead.limit_passed_at > case.t(runs)
+            drift[aperiodic] = np.where(ahead.able & behind.able & ~about_to_pass, apart, np.inf)
+        return drift
+
+    def _withstands_more_noise(
+        self, case: Case, which: Indices, forcing: Forcing, slowest: Floats
+    ) -> tuple[Mask, Mask]:
+        """Noise has no largest value, so a copy is given more of it: (whether that is harmless, whether to give up)."""
+        quiet, hopeless = np.ones(which.size, bool), np.zeros(which.size, bool)
+        noisy = np.flatnonzero((forcing.longest_noise_interval > 0) & np.isnan(case.motion.limit_passed_at[which]))
+        if not noisy.size:
+            return quiet, hopeless
+        runs, length = which[noisy], case.windows.length[which[noisy]]
+        samples = length / np.maximum(forcing.longest_noise_interval, slowest)[noisy]
+        gain = np.maximum(_DEVIATIONS / np.sqrt(2 * np.log(samples)), _LEAST_GAIN)
+        louder = case.motion.fork(runs)
+        for timeline in louder.schedule.timelines:
+            if timeline.upset.type == "noise" and timeline.endless:
+                louder.runs.parameters[f"{timeline.upset.path}.by"] = gain * timeline.setting("by")
+        louder.advance(np.arange(runs.size), louder.runs.t + length)
+        # Noise that would make a flow negative says nothing about the temperature.
+        quiet[noisy] = np.isnan(louder.limit_passed_at) & np.isin(louder.halts.why, (Halt.NONE, Halt.FAULT))
+        hopeless[noisy] = ~quiet[noisy] & (samples > 3 * _INTERVALS)
+        case.outcomes.noise_gain[runs] = np.where(np.isnan(louder.limit_passed_at), np.nan, gain)
+        return quiet, hopeless
+
+    def _name_the_motion(self, case: Case, which: Indices, ripe: Indices, finding: Finding) -> None:
+        """Whether the motion is the reactor's own shows in a copy that has the forcing taken away."""
+        runs = which[ripe]
+        unforced = case.fork(runs)
+        unforced.motion.schedule.take_forcing_away()
+        self.look(unforced)
+        found, took = unforced.outcomes, unforced.motion.runs.t - case.t(runs)
+        case.outcomes.rest[:, runs], case.outcomes.growth[runs] = found.rest, found.growth
+        case.outcomes.culprit[runs] = found.culprit
+        unknown = np.isin(found.fate, (UNDECIDED, FAILED))
+        finding.give_up(ripe[unknown], np.where(found.fate == FAILED, Cause.BUDGET_SPENT, found.cause)[unknown])
+        # If the copy goes somewhere else, the run itself must be given as long to go there too.
+        calm = np.isin(found.fate, BENIGN) & np.isnan(unforced.motion.limit_passed_at)
+        calm |= np.isfinite(case.motion.limit_passed_at[runs])
+        proved = ~unknown & (calm | (case.windows.length[runs] >= took / 2))
+        case.windows.wanted[runs] = np.maximum(case.windows.wanted[runs], took)
+        fate = np.where(np.isin(found.fate, BENIGN), FOLLOWS, found.fate)
+        finding.prove(ripe[proved], fate[proved], np.where(fate == FOLLOWS, Cause.CAPTURED, found.cause)[proved])
+
+    def _note_the_motion(self, case: Case, which: Indices, period: Floats, in_step: Mask) -> None:
+        outcomes, periodic = case.outcomes, np.flatnonzero(in_step & np.isfinite(period))
+        outcomes.forced[which], outcomes.period[which] = True, np.nan
+        outcomes.motion_from[which], outcomes.motion_until[which] = outcomes.watched_from[which], case.t(which)
+        if periodic.size:
+            # In step over a window, it may still answer only every second pulse.
+            runs, once_more = which[periodic], case.motion.fork(which[periodic])
+            once_more.advance(np.arange(runs.size), once_more.runs.t + period[periodic])
+            apart = case.equations.distance(
+                case.parameters(runs), once_more.runs.y[case.equations.places], case.x(runs)
+            )
+            locked = apart < _IN_STEP + 300 * case.setting("run.rtol", runs)
+            outcomes.period[runs[locked]] = period[periodic[locked]]
+            outcomes.motion_from[runs[locked]] = case.t(runs[locked]) - period[periodic[locked]]
+
+
+def _least_window(forcing: Forcing, slowest_time: Floats) -> Floats:
+    unrelated = np.isnan(forcing.common_period) & (forcing.longest_noise_interval == 0)
+    periods = np.where(unrelated, _PERIODS_WITHOUT_A_COMMON_ONE, _PERIODS) * forcing.longest_period
+    return np.asarray(np.max([_TIME_CONSTANTS * slowest_time, periods, _INTERVALS * forcing.longest_noise_interval], 0))

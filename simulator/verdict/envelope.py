@@ -1,0 +1,71 @@
+"""The range within which each disturbed or controlled input must stay, from now on."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from simulator.arrays import Indices, Mask, Values
+from simulator.model import signals
+from simulator.model.model import Model
+from simulator.running.motion import Motion
+from simulator.running.timeline import Timeline
+from simulator.scenario.plan import applied
+from simulator.scenario.units.quantities import Bound
+from simulator.symbolic.calculus import resolve, substitute
+from simulator.symbolic.expr import Expr
+from simulator.symbolic.intervals import ANYTHING, Bounds, Interval, either, point
+
+
+class Envelope:
+    def __init__(self, model: Model) -> None:
+        self.model, self.plan = model, model.plan
+        self._controllers = {controller.adjust: controller for controller in model.plan.controllers}
+        self._bases = {path: model.tape(model.expand([base])) for path, base in model.signals.bases.items()}
+        self._additions = {name: model.tape([value]) for name, value in model.signals.additions.items()}
+
+    def bounds(self, expressions: Iterable[Expr], kept: Iterable[str] = ()) -> Bounds:
+        """Of expressions in the sheet's names, written out down to the inputs that move and the names `kept`."""
+        left = {*kept, *(applied(path).name for path in self.model.sheet.moved)}
+        written = resolve({name: value for name, value in self.model.sheet.definitions.items() if name not in left})
+        return Bounds(substitute(expressions, written))
+
+    def __call__(self, motion: Motion, which: Indices) -> Values:
+        """The present values of these runs, with an interval for each input that moves, and for the time."""
+        values = motion.runs.values(which)
+        ranges = {applied(path).name: self._range(path, motion, which, values) for path in self.model.sheet.moved}
+        return values | ranges | {"t": Interval(values["t"], np.inf)}
+
+    def _range(self, path: str, motion: Motion, which: Indices, values: Values) -> Interval:
+        if path == self.plan.held_by:
+            return ANYTHING
+        timelines = [t for t in motion.schedule.timelines if t.upset.target == path and t.upset.type != "kick"]
+        found = self._base(path, [t for t in timelines if t.upset.absolute], which, values)
+        for timeline in timelines:
+            if not timeline.upset.absolute:
+                present = point(self._additions[timeline.upset.name].each(values)[0])
+                possible = Interval(*signals.addition_range(timeline.upset, values))
+                found = found.plus(either(timeline.may_change()[which], possible, present))
+        # A run ends where an input would have to be negative.
+        return found if self.plan.quantities[path].bound is Bound.ANY else Interval(*np.maximum(_ends(found), 0.0))
+
+    def _base(self, path: str, setters: list[Timeline], which: Indices, values: Values) -> Interval:
+        """What the input is before every `by` is added: the file's, a controller's, or that of a `to`."""
+        own = point(values[path])
+        if controller := self._controllers.get(path):
+            limits = [self.model.limit_of(controller, key) for key in ("min", "max")]
+            own = ANYTHING if self.model.sheet.moved & set(limits) else Interval(*(values[name] for name in limits))
+        if not setters:
+            return own
+        overridden: Mask = np.any([timeline.acts_for_good()[which] for timeline in setters], axis=0)
+        present = point(self._bases[path].each(values)[0])
+        found = either(overridden, present, own.hull(present))
+        changing = np.any([timeline.may_change()[which] for timeline in setters], axis=0)
+        for timeline in setters:
+            table = timeline.upset.table
+            sets = Interval(table.values.min(), table.values.max()) if table else point(timeline.setting("to")[which])
+            found = either(changing, found.hull(sets), found)
+        return found
+
+
+def _ends(interval: Interval) -> list[np.ndarray]:
+    return list(np.broadcast_arrays(*interval))

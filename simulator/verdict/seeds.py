@@ -1,0 +1,55 @@
+"""Species that would multiply, and are kept from it only because there is exactly none of them."""
+
+import numpy as np
+
+from simulator.arrays import Floats, Indices, Values
+from simulator.scenario.plan import Plan
+from simulator.steady_states.newton import SteadyEquations
+from simulator.symbolic.expr import names_in
+
+
+def _can_multiply(plan: Plan) -> list[str]:
+    """The species that speed up their own making, in any number of steps."""
+    leads_to: dict[str, set[str]] = {name: set() for name in plan.species}
+    for reaction in plan.reactions:
+        typed = [] if reaction.rate is None else names_in([reaction.rate])
+        for name in plan.species:
+            if reaction.orders.get(name, 0) > 0 or f"C_{name}" in typed or f"N_{name}" in typed:
+                leads_to[name] |= {other for other in reaction.equation.species if reaction.equation.net(other) > 0}
+    for middle in plan.species:
+        for name in plan.species:
+            if middle in leads_to[name]:
+                leads_to[name] |= leads_to[middle]
+    return [name for name in plan.species if name in leads_to[name]]
+
+
+class Seeds:
+    def __init__(self, equations: SteadyEquations) -> None:
+        self.equations, model = equations, equations.model
+        # The place among the states of each such species in each cell, with the species' own place.
+        self._species = {
+            equations.names.index(place): model.plan.species.index(name)
+            for name in _can_multiply(model.plan)
+            for place in (*model.places(f"C_{name}"), f"N_{name}")
+            if place in equations.names
+        }
+        self.can_be_missing = bool(self._species)
+
+    def missing(self, values: Values, x: Floats) -> tuple[Floats, Indices]:
+        """(How fast a trace of what is absent would grow, or 0; the place of the species that would lead)."""
+        count, places = x.shape[1], np.array(list(self._species), np.intp)
+        growth, species = np.zeros(count), np.zeros(count, np.intp)
+        # A round-off's worth counts as none: it is not the user's.
+        if not (absent := np.abs(x[places]) <= 1e-40).any():
+            return growth, species
+        # A rate may have no slope at exactly zero, and have one just above it.
+        seeded = x.copy()
+        seeded[places] = np.where(absent, 1e-30, x[places])
+        jacobian = self.equations.linearised(self.equations.at(values, seeded), count)[1][np.ix_(places, places)]
+        among_the_absent = np.nan_to_num(jacobian * absent * absent[:, None]).transpose(2, 0, 1)
+        rates, modes = np.linalg.eig(among_the_absent)
+        fastest = rates.real.argmax(axis=1)
+        leading = np.abs(modes[np.arange(count), :, fastest]).argmax(axis=1)
+        # A closed ring of steps has a mode of zero, which round-off may put on either side.
+        grows = rates.real.max(axis=1) > 1e-12 * np.abs(among_the_absent).max(axis=(1, 2))
+        return np.where(grows, rates.real.max(axis=1), 0.0), np.array(list(self._species.values()))[leading]

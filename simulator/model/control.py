@@ -1,6 +1,7 @@
 """PID controllers, with limits, anti-windup, sensor lag and dead time."""
 
 import math
+from itertools import cycle
 
 from simulator.model import delay, naming, signals
 from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Role, Sheet, State
@@ -8,9 +9,6 @@ from simulator.scenario.parts import Controller
 from simulator.scenario.plan import applied
 from simulator.scenario.units import dimensions as dim
 from simulator.symbolic.expr import ZERO, Expr, maximum, minimum, symbol, where, wrap
-
-# What stands in for a lag or a dead time of zero, when a study varies it from there.
-_INSTANT = 1e-6
 
 
 class Loop:
@@ -32,10 +30,10 @@ class Loop:
     def own(self, name: str) -> Expr:
         return symbol(f"{self.path}:{name}")
 
-    def reading(self, name: str, rate: Expr, initial: Expr) -> Expr:
+    def reading(self, state: Expr, rate: Expr, initial: Expr) -> Expr:
         """A state in the units of what is measured."""
         return self.sheet.add(
-            State(self.own(name).name, self.dimension, rate, initial, self.scale, 0.1 * RTOL * self.size, Role.INTERNAL)
+            State(state.name, self.dimension, rate, initial, self.scale, 0.1 * RTOL * self.size, Role.INTERNAL)
         )
 
     def measured(self) -> Expr:
@@ -45,16 +43,24 @@ class Loop:
         )
         if self.setting("sensor_lag") is not ZERO:
             signal = self.reading(
-                "sensor", (signal - self.own("sensor")) / maximum(self.setting("sensor_lag"), _INSTANT), at_rest
+                self.own("sensor"),
+                (signal - self.own("sensor")) / maximum(self.setting("sensor_lag"), delay.INSTANT),
+                at_rest,
             )
-        for i, section in enumerate(delay.sections() if self.setting("dead_time") is not ZERO else (), 1):
-            speed = section.frequency / maximum(self.setting("dead_time"), _INSTANT)
-            level, slope = self.own(f"delay{i}"), self.own(f"delay{i}_slope")
-            pull = self.sheet.define(self.own(f"delay{i}_pull"), signal - level - section.damping * slope)
-            self.reading(level.name.partition(":")[2], speed * slope, at_rest)
-            self.reading(slope.name.partition(":")[2], speed * pull, ZERO)
-            signal = level + section.lead * slope + section.direct * pull
+        if self.setting("dead_time") is not ZERO:
+            signal = self.delayed(signal, at_rest)
         return self.sheet.define(naming.measured(self.controller), signal)
+
+    def delayed(self, signal: Expr, at_rest: Expr) -> Expr:
+        share = maximum(self.setting("dead_time"), delay.INSTANT) * (1 / delay.blocks_of(self.controller))
+        for names, section in zip(delay.state_names(self.controller), cycle(delay.sections())):
+            level, slope = map(symbol, names)
+            speed = section.frequency / share
+            pull = self.sheet.define(f"{level.name}_pull", signal - level - section.damping * slope)
+            self.reading(level, speed * slope, at_rest)
+            self.reading(slope, speed * pull, ZERO)
+            signal = level + section.lead * slope + section.direct * pull
+        return signal
 
     def anticipation(self, measured: Expr) -> Expr:
         time = self.setting("derivative_time")
@@ -62,7 +68,7 @@ class Loop:
             return ZERO
         exact = time * self.sheet.time_derivative(measured)
         return (
-            self.reading("trend", (exact - self.own("trend")) / (1e-5 * maximum(time, _INSTANT)), ZERO)
+            self.reading(self.own("trend"), (exact - self.own("trend")) / (1e-5 * maximum(time, delay.INSTANT)), ZERO)
             if self.filtered
             else exact
         )

@@ -46,6 +46,12 @@ def is_train(plan: Plan, upset: Disturbance) -> bool:
     return upset.type == "pulse" and plan.has(f"{upset.path}.every") and upset.until is None
 
 
+def is_endless(plan: Plan, upset: Disturbance) -> bool:
+    """It forces the reactor for as long as it lasts, and nothing says when that will end."""
+    swings = upset.type in ("sine", "noise") and not plan.has(f"{upset.path}.duration")
+    return swings or plan.has(f"{upset.path}.every")
+
+
 def _acting_on(plan: Plan, path: str) -> list[Disturbance]:
     return [upset for upset in plan.disturbances if upset.target == path and upset.type != "kick"]
 

@@ -5,6 +5,7 @@ from typing import Protocol
 
 from simulator.arrays import Indices
 from simulator.engine.contract import Runs, Steps
+from simulator.model.model import Model
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,9 @@ class Event:
 
 
 class Observer(Protocol):
+    def again(self, model: Model, which: Indices) -> "Observer":
+        """These runs are to be made again, as a batch of their own, with a finer model. Returns its observer."""
+
     def begin(self, runs: Runs) -> None:
         """The runs are at their start, before any disturbance."""
 

@@ -16,6 +16,13 @@ class Recorder:
     """The observer of a single run."""
 
     def __init__(self, model: Traceable) -> None:
+        self._start_afresh(model)
+
+    def again(self, model: Traceable, which: Indices) -> "Recorder":
+        self._start_afresh(model)
+        return self
+
+    def _start_afresh(self, model: Traceable) -> None:
         self.model = model
         self.events: list[Event] = []
         self._run: list[tuple[Steps, Values]] = []

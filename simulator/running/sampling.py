@@ -18,6 +18,15 @@ class Sampler:
         self.shares = shares
         self.columns = {name: np.full((count, shares.size), np.nan) for name in names}
         self._tape = model.tape(model.driven(model.variables[name] for name in names))
+        # The row of each run of the batch that is being observed.
+        self._rows = np.arange(count)
+
+    def again(self, model: Model, which: Indices) -> "Sampler":
+        twin = Sampler(model, list(self.columns), self.shares, 0)
+        twin.columns, twin._rows = self.columns, self._rows[which]
+        for column in twin.columns.values():
+            column[twin._rows] = np.nan
+        return twin
 
     def steps(self, steps: Steps, runs: Runs) -> None:
         duration = np.broadcast_to(runs.parameters["run.duration"], runs.count)[steps.run]
@@ -34,11 +43,11 @@ class Sampler:
         )
         values |= {name: row[step] for (name, _), row in zip(runs.system.clocks, steps.counters, strict=True)}
         for column, found in zip(self.columns.values(), self._tape.each(values), strict=True):
-            column[steps.run[step], point] = found
+            column[self._rows[steps.run[step]], point] = found
 
     def begin(self, runs: Runs) -> None:
         for column, found in zip(self.columns.values(), self._tape(runs.values(), runs.count), strict=True):
-            column[:, self.shares == 0] = found[:, None]
+            column[np.ix_(self._rows, np.flatnonzero(self.shares == 0))] = found[:, None]
 
     def end(self, runs: Runs, which: Indices) -> None:
         """Times past the end match no share, so there is nothing to note."""

@@ -21,10 +21,7 @@ class Timeline:
         for name in (naming.phase, naming.since, naming.origin):
             runs.parameters[name(upset)] = np.zeros(runs.count)
         self.is_train = signals.is_train(plan, upset)
-        # It forces the reactor for as long as it lasts, and nothing says when that will end.
-        self.endless = plan.has(f"{upset.path}.every") or (
-            upset.type in ("sine", "noise") and not plan.has(f"{upset.path}.duration")
-        )
+        self.endless = signals.is_endless(plan, upset)
         self.duration = np.broadcast_to(runs.parameters["run.duration"], runs.count)
         self.at, self.every = self._snapped(self.setting("at")), self.setting("every")
         self.period = self.setting("period") if upset.type == "sine" else self.every

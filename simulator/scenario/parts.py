@@ -75,6 +75,8 @@ class Controller:
     name: str
     measure: str
     adjust: str
+    # How finely its dead time is approximated; 0 until that has been chosen.
+    delay_blocks: int = 0
 
     @property
     def path(self) -> str:

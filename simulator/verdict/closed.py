@@ -3,6 +3,7 @@
 import numpy as np
 
 from simulator.arrays import Floats, Indices, Mask
+from simulator.running.motion import Motion
 from simulator.verdict.case import Case
 from simulator.verdict.ceiling import Ceiling
 from simulator.verdict.evidence import Finding
@@ -16,8 +17,10 @@ _PEAK_PRECISION = 1e-3
 _COSTLY = 500
 # A trace that would grow by e to this power within the horizon cannot be left out.
 _GROWTH_THAT_MATTERS = 20.0
-# Past the horizon: so many seconds (300,000 years), and so many steps and stops.
-_BEYOND, _STEPS_BEYOND, _STOPS_BEYOND = 1e13, 20_000, 200
+# Seconds: 300,000 years.
+_BEYOND_THE_HORIZON = 1e13
+# For following a vessel further than its verdict needs.
+_FURTHER_STEPS, _FURTHER_STOPS = 20_000, 200
 
 
 def horizon_of(case: Case, which: Indices) -> Floats:
@@ -100,6 +103,16 @@ def look_beyond_the_horizon(case: Case) -> None:
     which = np.flatnonzero((outcomes.cause == Cause.CLOSED) & np.isnan(case.motion.limit_passed_at))
     if which.size:
         beyond = case.motion.fork(which)
-        beyond.runs.steps_left[:], beyond.stops_left[:] = _STEPS_BEYOND, _STOPS_BEYOND
-        beyond.advance(np.arange(which.size), np.maximum(_BEYOND, beyond.runs.t))
+        _follow_further(beyond, np.arange(which.size), _BEYOND_THE_HORIZON)
         outcomes.passes_after_the_horizon[which] = beyond.limit_passed_at
+
+
+def go_on_to_the_horizon(case: Case) -> None:
+    """For an observer that wants the whole course of the vessels whose look a bound has cut short."""
+    which = np.flatnonzero(np.isin(case.outcomes.cause, (Cause.SPENT, Cause.COOLED)))
+    _follow_further(case.motion, which, horizon_of(case, which))
+
+
+def _follow_further(motion: Motion, which: Indices, until: Floats | float) -> None:
+    motion.runs.steps_left[which], motion.stops_left[which] = _FURTHER_STEPS, _FURTHER_STOPS
+    motion.advance(which, np.maximum(until, motion.runs.t[which]))

@@ -29,6 +29,7 @@ _MOST_WINDOWS = 64
 _GROWTH, _GROWTH_WHEN_CLOSED = 2.0, 6.0
 # Forcing must be followed edge by edge for as long as the slowest mode lasts, so it gets more steps.
 _BUDGETS_WHEN_FORCED = 4.0
+_MANY_STATES = 30
 
 _FAILURES = {
     Halt.SOLVER_STUCK: Cause.SOLVER_STUCK,
@@ -82,7 +83,12 @@ class Look:
         budgets = np.where(is_forced(case, which), _BUDGETS_WHEN_FORCED, 1.0)
         motion.runs.steps_left[which] = effort * budgets * motion.dynamics.budget
         motion.stops_left[which] = effort * limits.EVENTS
+        # After a runaway the fate is a detail, and not worth seconds of a large model's steps.
+        large = len(self.model.states) > _MANY_STATES
+        after_a_runaway = motion.dynamics.budget * _MANY_STATES / 4 / len(self.model.states) if large else np.inf
         while (which := np.flatnonzero(outcomes.live)).size:
+            lost = which[np.isfinite(motion.limit_passed_at[which])]
+            motion.runs.steps_left[lost] = np.minimum(motion.runs.steps_left[lost], after_a_runaway)
             self._enter_phases(case, which)
             for phase in Phase:
                 self._weigh(case, which[outcomes.phase[which] == phase], phase)

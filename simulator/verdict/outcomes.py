@@ -33,6 +33,7 @@ class Cause(IntEnum):
     COOLED = auto()
     MISSING_SEED = auto()
     NOISE_MAY_TIP_IT = auto()
+    DEAD_TIME_UNRESOLVED = auto()
 
 
 class Outcomes:
@@ -70,6 +71,8 @@ class Outcomes:
         self.motion_range = np.full((2, count), np.nan)
         # The motion is driven by a disturbance that never ends.
         self.forced = np.zeros(count, bool)
+        # How finely dead times were approximated, and how far the peak moved from the approximant before.
+        self.delay_blocks, self.delay_error = np.zeros(count, int), unknown()
 
     @property
     def verdict(self) -> np.ndarray:
@@ -77,3 +80,17 @@ class Outcomes:
 
     def decide(self, which: Indices, fate: int | np.ndarray, cause: Cause | np.ndarray) -> None:
         self.fate[which], self.cause[which], self.live[which] = fate, cause, False
+
+    def take(self, which: Indices, other: "Outcomes") -> None:
+        """Put another batch's results in the place of these runs'.
+
+        Its model may have other states, so what is made of states is kept only if it replaces every run.
+        """
+        if which.size == self.fate.size:
+            vars(self).update(vars(other))
+            return
+        for name, column in vars(self).items():
+            if isinstance(column, np.ndarray) and column.ndim == 1:
+                column[which] = getattr(other, name)
+        for name, column in other.final.items():
+            self.final.setdefault(name, np.full(self.fate.size, np.nan))[which] = column

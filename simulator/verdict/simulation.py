@@ -1,42 +1,67 @@
 """Take a batch of runs from their start to their verdict. One run is a batch of one."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from simulator.arrays import Floats, Values
+from simulator.arrays import Floats, Indices, Values, pick
+from simulator.model import delay
 from simulator.model.model import Model
 from simulator.running.course import run_to_the_end
 from simulator.running.dynamics import dynamics_of
 from simulator.running.motion import Motion
 from simulator.running.observer import Observer
 from simulator.running.watches import Watches
+from simulator.steady_states.dead_time import blocks_needed
 from simulator.steady_states.series import search_for
 from simulator.steady_states.start import Start, Starter
 from simulator.verdict import limit
 from simulator.verdict.capture import longest_step_for
 from simulator.verdict.case import Case
-from simulator.verdict.closed import look_beyond_the_horizon
+from simulator.verdict.closed import go_on_to_the_horizon, look_beyond_the_horizon
 from simulator.verdict.look import Look
 from simulator.verdict.outcomes import UNDECIDED, Cause, Outcomes
+from simulator.verdict.refinement import refine
 
 # The share of the budget for the run with no heat of reaction. Cutting it short can only lower the assumed limit.
 _EFFORT_WITHOUT_HEAT = 0.02
+# Numbers in a batch's Jacobians.
+_ENTRIES_A_BATCH = 4_000_000
 
 
 class Simulation:
     """A model made ready to be judged. It holds no state of any run, so threads may share it."""
 
-    def __init__(self, model: Model, engine: str = "compiled", batch: bool = False, followed: str = "") -> None:
-        """`followed` names the variable whose range a lasting motion is measured in, if not the usual one."""
+    def __init__(
+        self,
+        model: Model,
+        engine: str = "compiled",
+        batch: bool = False,
+        followed: str = "",
+        whole_course: bool = False,
+    ) -> None:
+        """`followed` names the variable whose range a lasting motion is measured in, if not the usual one.
+
+        With `whole_course`, an observer sees a closed vessel up to its horizon even where the verdict comes sooner.
+        """
+        self._whole_course = whole_course
         self.model = model
         self.watches = Watches(model, followed)
         self.dynamics = dynamics_of(self.watches, engine, batch)
         self.engine = self.dynamics.engine
         self.search = search_for(model, self.engine.name)
         self.starter = Starter(self.search)
+        self._batch, self._finer = batch, dict[int, Simulation]()
+
+    def with_delay_blocks(self, blocks: int) -> "Simulation":
+        """The one that judged a run with these `delay_blocks`; 0 stands for this one."""
+        if blocks and blocks not in self._finer:
+            model = Model(delay.in_blocks(self.model.plan, blocks), self.model.sheet.varied)
+            self._finer[blocks] = Simulation(model, self.engine.name, self._batch, whole_course=self._whole_course)
+        return self._finer[blocks] if blocks else self
 
     @cached_property
     def look(self) -> Look:
@@ -52,7 +77,41 @@ class Simulation:
         """`varied` gives some paths a value for each run. Without `look_ahead` the fates stay undecided."""
         values = self.model.parameters(varied)
         start = self.starter.find(values, count)
+        if look_ahead and any(not loop.delay_blocks for loop in delay.delayed_loops(self.model.sheet)):
+            return self._run_refining_dead_times(varied, values, start, observer)
         return start, self.run_from(values, start, observer, look_ahead)
+
+    def _run_refining_dead_times(
+        self, varied: Mapping[str, Any], values: Values, start: Start, observer: Observer | None
+    ) -> tuple[Start, Outcomes]:
+        """For a single run, the start and the outcomes are those of `with_delay_blocks(outcomes.delay_blocks[0])`."""
+        equations, count = self.search.equations, start.steady.size
+        needed = blocks_needed(equations, values, start.y[equations.places])
+        if (lost := np.flatnonzero(np.isnan(start.y).any(axis=0))).size:
+            # Which steady states are stable, and so whether there is one to start from, hangs on the blocks too.
+            case, x = self.search.states(pick(values, lost), lost.size)
+            np.maximum.at(needed, lost[case], blocks_needed(equations, pick(values, lost[case]), x))
+        outcomes, starts = Outcomes(count, len(equations.names)), [start]
+
+        def attempt(blocks: int, which: Indices) -> tuple[Outcomes, Floats]:
+            finer = self.with_delay_blocks(blocks)
+            found, more = Outcomes(which.size, 0), np.zeros(which.size)
+            width = max(_ENTRIES_A_BATCH // len(finer.model.core) ** 2, 1)
+            for part in np.split(np.arange(which.size), range(width, which.size, width)):
+                watching = observer and observer.again(finer.model, which[part])
+                own_start, own = finer.run(pick(varied, which[part]), part.size, watching)
+                found.take(part, own)
+                more[part] = finer._blocks_needed_at_last(own)
+                starts.append(own_start)
+            return found, more
+
+        refine(attempt, needed, outcomes)
+        return starts[-1 if count == 1 else 0], outcomes
+
+    def _blocks_needed_at_last(self, outcomes: Outcomes) -> Floats:
+        equations, last = self.search.equations, self.model.with_inputs(outcomes.last)
+        x = np.where(np.isnan(outcomes.rest), [last[name] for name in equations.names], outcomes.rest)
+        return blocks_needed(equations, last, x)
 
     def run_from(
         self, values: Values, start: Start, observer: Observer | None = None, look_ahead: bool = True
@@ -63,6 +122,9 @@ class Simulation:
         # Only the reason of a single run can tell of it.
         if observer and start.steady.size == 1:
             look_beyond_the_horizon(case)
+        if self._whole_course:
+            case.outcomes = deepcopy(case.outcomes)
+            go_on_to_the_horizon(case)
         return case.outcomes
 
     def _judge(self, motion: Motion, start: Start, temperature_limit: Floats, effort: float) -> Case:

@@ -112,6 +112,11 @@ class Reasons:
                     f"it stays at {self.state(self.here)} only because the seed is missing: there is no {seed} at all, "
                     f"and any trace of it would multiply. Give the start or a feed a little {seed}"
                 )
+            case Cause.DEAD_TIME_UNRESOLVED:
+                return (
+                    "its fate hangs on swings that are too fast, beside the dead time, to be resolved; "
+                    "a sensor_lag or a shorter dead_time would allow that"
+                )
             case Cause.NOISE_MAY_TIP_IT:
                 return (
                     f"it stays under the limit up to {self.now}, reaching {self.temperature(outcomes.highest[0])}, "

@@ -63,7 +63,9 @@ class SingleRun:
 def run_once(simulation: Simulation, varied: Values | None = None, look_ahead: bool = True) -> SingleRun:
     model = simulation.model
     recorder = Recorder(model)
-    run = SingleRun(simulation, *simulation.run(varied or {}, 1, recorder, look_ahead), recorder)
+    start, outcomes = simulation.run(varied or {}, 1, recorder, look_ahead)
+    simulation = simulation.with_delay_blocks(int(outcomes.delay_blocks[0]))
+    run = SingleRun(simulation, start, outcomes, recorder)
     if run.cause is Cause.NO_STARTING_STATE:
         raise no_starting_state(simulation.search, model.parameters(varied))
     fault = run.fault

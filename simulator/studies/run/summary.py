@@ -21,6 +21,8 @@ from simulator.studies.run.unreacted import adiabatic_rise
 from simulator.symbolic.expr import total
 from simulator.verdict.outcomes import VERDICTS, Cause
 
+# Kelvin.
+_NOTICEABLE = 0.05
 _HEAT_MAY_BE_LEFT = (Cause.CLOSED, Cause.COOLED, Cause.STOP_CONDITION, Cause.SELF_ACCELERATING)
 
 
@@ -165,6 +167,9 @@ def _warnings(run: SingleRun, summary: Values) -> list[str]:
                 f"What is still unreacted at {display.show('t', here['t'], 4)} holds "
                 f"{size}, which could pass the limit."
             )
+    if run.outcomes.delay_error[0] > _NOTICEABLE:
+        uncertain = display.rise(run.outcomes.delay_error[0], 2)
+        found.append(f"The dead time is approximated, which leaves the peak uncertain by about {uncertain}.")
     noisy = [upset.name for upset in plan.disturbances if upset.type == "noise"]
     if run.outcomes.forced[0] and noisy and summary["verdict"] != "runaway":
         found.append("Noise has no largest value: another seed, or a longer time, may give a higher peak.")

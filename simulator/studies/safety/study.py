@@ -14,6 +14,7 @@ from simulator.studies.records import make_record, variable_arrays
 from simulator.studies.run.single import SingleRun, run_once
 from simulator.studies.run.summary import summarise
 from simulator.studies.safety.insulated import DAY, FOREVER, Insulated, Ladder, mixtures_of
+from simulator.studies.safety.process import end_of_the_process, end_of_the_recipe
 from simulator.symbolic.expr import total
 from simulator.verdict import outcomes as words
 from simulator.verdict.simulation import Simulation
@@ -27,6 +28,8 @@ _MEANINGS = {
     5: "the failure sets off the decomposition, and boiling is no barrier",
 }
 _MOMENTS, _ZOOMS, _A_ZOOM, _SIMULATED = 201, 5, 17, 8
+# Kelvin.
+_PLATEAU = 1e-6
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ class Failures:
 
 def safety(plan: Plan, engine: str = "compiled") -> Record:
     model = Model(replace(plan, disturbances=(), stop_when=None) if plan.flow_reactor else plan)
-    run = run_once(Simulation(model, engine))
+    run = run_once(Simulation(model, engine, whole_course=True))
     told = summarise(run)
     summary: Values = dict.fromkeys(
         ("class", "reason", "adiabatic_rise", "MTSR", "worst_moment", "process_temperature", "accumulation")
@@ -95,8 +98,7 @@ class _Assessment:
             Insulated(self.model, *which, engine) for which in ((True, False), (False, True), (True, True))
         )
         self.decomposes = any(reaction.decomposition for reaction in self.plan.reactions)
-        # A recipe may go on past the end of the run.
-        self.end = max([run.during.end[-1], *(event.time for event in run.recorder.events)])
+        self.end = 0.0 if self.plan.flow_reactor else end_of_the_process(run)
 
     def _points(self, moments: Floats) -> Values:
         run = self.run
@@ -128,7 +130,13 @@ class _Assessment:
             return self._fail_at(np.zeros(1))
         steps = self.run.whole.start[self.run.whole.start < self.end]
         failures = self._fail_at(
-            np.unique(np.r_[np.linspace(0, self.end, _MOMENTS), steps[:: steps.size // _MOMENTS + 1]])
+            np.unique(
+                np.r_[
+                    np.linspace(0, self.end, _MOMENTS),
+                    np.linspace(0, end_of_the_recipe(self.run), _MOMENTS),
+                    steps[:: steps.size // _MOMENTS + 1],
+                ]
+            )
         )
         for _ in range(_ZOOMS):
             moments, worst = failures.moments, [int(np.argmax(failures.mtsr))]
@@ -149,7 +157,9 @@ class _Assessment:
 
     def carry_out(self) -> dict[str, Array]:
         failures, summary = self._worst_failures(), self.summary
-        worst, before = int(np.argmax(failures.mtsr)), pick(failures.mixtures, slice(failures.count))
+        before = pick(failures.mixtures, slice(failures.count))
+        # On a plateau, the first moment stands for all.
+        worst = int(np.argmax(failures.mtsr >= failures.mtsr.max() - _PLATEAU))
         whole = self._whole_charge(pick(before, 0))
         highest, last, _ = self.desired.finish(whole, 1)
         first = whole["start.temperature"]
@@ -172,14 +182,23 @@ class _Assessment:
             self._decomposition(failures)
         arrays = self._failure_curve(pick(before, worst))
         if not self.plan.flow_reactor:
-            arrays |= variable_arrays(self.plan, {"t": failures.moments, "T": before["start.temperature"]}, ("time",))
+            shown = failures.moments <= self._end_of_interest(failures, accumulation, worst)
+            course = {"t": failures.moments[shown], "T": before["start.temperature"][shown]}
+            arrays |= variable_arrays(self.plan, course, ("time",))
             arrays["T_failure"] = Array(
-                failures.mtsr, ("time",), "K", "highest temperature after a failure at this time"
+                failures.mtsr[shown], ("time",), "K", "highest temperature after a failure at this time"
             )
             arrays["accumulation"] = Array(
-                accumulation, ("time",), "1", "share of the whole heat of reaction that is unreleased"
+                accumulation[shown], ("time",), "1", "share of the whole heat of reaction that is unreleased"
             )
         return arrays
+
+    def _end_of_interest(self, failures: Failures, accumulation: Floats, worst: int) -> float:
+        """For the figure: past the recipe and the worst moment, and until a failure would come to much the same."""
+        moving = np.abs(failures.mtsr - failures.mtsr[-1]) > max(0.02 * np.ptp(failures.mtsr), 0.01)
+        moving |= np.abs(accumulation - accumulation[-1]) > 0.02
+        last = max(end_of_the_recipe(self.run), failures.moments[worst], failures.moments[moving].max(initial=0.0))
+        return 1.3 * last or self.plan.value("run.duration")
 
     def _whole_charge(self, first: Values) -> Values:
         """All that is charged and fed, unreacted; for a flow reactor, its fresh feed."""

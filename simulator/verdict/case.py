@@ -46,6 +46,7 @@ class Case:
         self.undisturbed = {name: np.copy(v) if np.ndim(v) else v for name, v in motion.runs.parameters.items()}
         self.outcomes = Outcomes(count, len(equations.names))
         self.windows = Windows(count)
+        self._steps_granted = motion.runs.steps_left.copy()
 
     def fork(self, which: Indices) -> Case:
         """A copy of these runs to experiment on, with no window watched yet."""
@@ -56,6 +57,15 @@ class Case:
         twin.outcomes.limit, twin.outcomes.highest = self.outcomes.limit[which], self.outcomes.highest[which]
         twin.windows = Windows(which.size)
         return twin
+
+    def grant(self, which: Indices, steps: Floats, stops: float) -> None:
+        """A fresh budget."""
+        self.motion.runs.steps_left[which] = self._steps_granted[which] = steps
+        self.motion.stops_left[which] = stops
+
+    def steps_spent(self, which: Indices) -> Floats:
+        """Of the last budget."""
+        return np.asarray(self._steps_granted[which] - self.motion.runs.steps_left[which])
 
     def t(self, which: Indices) -> Floats:
         return self.motion.runs.t[which]

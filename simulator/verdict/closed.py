@@ -54,7 +54,7 @@ class Spent:
         sealed = ~self.phases.may_flow(case, which)
         ceiling = np.where(sealed & ~self._may_be_kicked(case, which, False), self.ceiling.by_heat_left(future), np.inf)
         finding.prove(ceiling <= target, COMPLETES, Cause.SPENT)
-        costly = case.motion.dynamics.budget - case.motion.runs.steps_left[which] > _COSTLY
+        costly = case.steps_spent(which) > _COSTLY
         worth = sealed & ~(ceiling <= target) & (costly | self.ceiling.is_chilled(future))
         if not self.plan.isothermal and (worth := worth & ~self._may_be_kicked(case, which, True)).any():
             ceiling = np.where(worth, self.ceiling.by_cooling(future, target), ceiling)

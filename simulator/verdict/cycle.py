@@ -17,8 +17,8 @@ _LASTING_LAPS, _ROUGH_WINDOWS = 300, 7
 _MOST_LAPS = 32
 # The least that a window holds of the slowest time constant.
 _TIME_CONSTANTS = 1.9
-# With less than this share of the budget left, a rough range is heeded at once.
-_RESERVE = 0.75
+# Once this share of the budget is spent, a rough range is heeded at once.
+_COSTLY = 0.25
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ def on_a_cycle(case: Case, which: Indices) -> Finding:
     converged = (windows.unrest(which) < _STEADY_RANGE * swing + 10 * noise) & (
         windows.change[which] < np.maximum(0.7 * windows.earlier_change[which], _RANGE_NOISE * swing + 3 * noise)
     )
-    costly = case.motion.runs.steps_left[which] < _RESERVE * case.motion.dynamics.budget
+    costly = case.steps_spent(which) > _COSTLY * case.motion.dynamics.budget
     rough = (windows.unrest(which) < _ROUGHLY_STEADY_RANGE * swing) & (
         (windows.number[which] >= _ROUGH_WINDOWS) | costly
     )

@@ -76,13 +76,11 @@ class Look:
     def __call__(self, case: Case, effort: float = 1.0) -> None:
         """Decide every run that is still live. `effort` is the share of the usual budget that it may spend."""
         outcomes, motion, which = case.outcomes, case.motion, np.flatnonzero(case.outcomes.live)
-        step = case.t(which) / np.maximum(motion.dynamics.budget - motion.runs.steps_left[which], 1)
         usual_step = np.zeros(motion.runs.count)
-        usual_step[which] = step
+        usual_step[which] = case.t(which) / np.maximum(case.steps_spent(which), 1)
         # A fresh budget, so that the verdict does not hang on how much of the run is stored.
         budgets = np.where(is_forced(case, which), _BUDGETS_WHEN_FORCED, 1.0)
-        motion.runs.steps_left[which] = effort * budgets * motion.dynamics.budget
-        motion.stops_left[which] = effort * limits.EVENTS
+        case.grant(which, effort * budgets * motion.dynamics.budget, effort * limits.EVENTS)
         # After a runaway the fate is a detail, and not worth seconds of a large model's steps.
         large = len(self.model.states) > _MANY_STATES
         after_a_runaway = motion.dynamics.budget * _MANY_STATES / 4 / len(self.model.states) if large else np.inf

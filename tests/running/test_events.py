@@ -226,3 +226,12 @@ def test_a_condition_of_the_wrong_dimension_is_refused(engine):
     assert "mixes dimensions" in refusal("trip", {"disturbances.trip.when": "T > 5 min"})
     with pytest.raises(simulator.InputError, match="shorter than the pulse"):
         scenario("seborg", every="30 s")
+
+
+@pytest.mark.parametrize(("every", "duration", "doses"), [(0.1, 1, 11), (0.1, 2, 21), (0.7, 2.1, 4), (0.3, 0.9, 4)])
+def test_an_edge_due_at_the_very_end_counts_whatever_the_round_off(engine, every, duration, doses):
+    changes = {"disturbances.dose.every": f"{every} s", "run.duration": f"{duration} s"}
+    assert run("verdicts/dose_at_the_end", changes, engine).final["C_A"] == approx(doses, abs=1e-9)
+    train = {**RISE, "type": "pulse", "duration": f"{every / 2} s", "every": f"{every} s"}
+    result = mixing(engine, {"duration": f"{duration} s", "stop_when": "t > 3 s"}, train=train)
+    assert (result.final[FEED], len(result.events)) == (2, 2 * doses - 1)

@@ -218,3 +218,35 @@ def test_settling_time_and_heating_rate_of_a_first_order_lag():
     result = simulator.run(tank(reactor=reactor, feeds=feeds, disturbances=step, run={"duration": "100 s"}))
     assert result.settling_time == approx(100 * np.log(50), rel=1e-4)
     assert result.heating_rate == approx({"max": 0.2, "time": 50})
+
+
+def test_chaos_has_no_period_however_small_the_seed():
+    result = run("verdicts/chaos_called_periodic")
+    assert (result.verdict, result.oscillation["period"]) == ("oscillates", None)
+
+
+def test_a_missing_seed_is_named():
+    autocatalysis = {"main": {"equation": "A + B -> 2 B", "k": "0.04 m^3/(mol s)"}}
+    result = simulator.run(tank(reactions=autocatalysis, start={"concentrations": {"A": "0.2 mol/m^3"}}))
+    assert (result.verdict, "there is no B at all" in result.reason, result.looked_until < 1e4) == (
+        "undecided",
+        True,
+        True,
+    )
+
+
+def test_a_tank_at_rest_waits_for_a_rate_that_changes_later():
+    lamp = {"equation": "A -> B", "k": "0.1 1/s", "rate": "k * C_A * max(0, min(1, t / (1 h) - 100, 102 - t / (1 h)))"}
+    reactor = {"type": "cstr", "volume": "1 m^3", "heat_capacity": "1 kJ/(m^3 K)"}
+    feeds = {"main": {"flow": "0.01 m^3/s", "temperature": "300 K", "concentrations": {"A": "1 mol/m^3"}}}
+    for heat, verdict in ((100, "runaway"), (10, "returns")):
+        reactions = {"lamp": lamp | {"heat_of_reaction": f"-{heat} kJ/mol"}}
+        result = simulator.run(tank(reactor=reactor, feeds=feeds, reactions=reactions, limits={"temperature": "350 K"}))
+        assert (result.verdict, result.looked_until > 102 * 3600) == (verdict, True)
+
+
+def test_a_cycle_on_a_slowly_warming_bath_is_followed_to_its_end():
+    bath = {"holdup": "100 t", "heat_capacity": "4.18 kJ/(kg K)", "UA": "50 kJ/(min K)", "temperature": "305 K"}
+    start = {"temperature": "370 K", "jacket_temperature": "305 K", "concentrations": {"A": "0.2 mol/L"}}
+    result = run("seborg", {"cooling": bath, "start": start, "disturbances": None, "limits.temperature": "520 K"})
+    assert (result.verdict, result.fate) == ("runaway", "settles")

@@ -11,9 +11,11 @@ import numpy as np
 
 from simulator.arrays import Floats, Indices, Values, part_of, pick
 from simulator.symbolic.expr import Expr
+from simulator.symbolic.features import Features
 
 # Two times that differ by no more than this share are one.
 ROUND_OFF_OF_TIME = 1e-13
+TIMING_OF_TRACES = 1e-10
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,11 @@ class System:
     # (counter, time): a step ends exactly at the time, and the parameter named `counter` goes up by one.
     clocks: tuple[tuple[str, Expr], ...] = ()
     table: Floats = field(default_factory=lambda: np.zeros(1), compare=False)
+    # Kinks and narrow features of the rates and guards, which no step may pass over.
+    features: Features = field(default_factory=Features)
+    # (state, error): a state with next to no absolute tolerance may be off by what it gains in `TIMING_OF_TRACES` of
+    # the time, up to this error. Without that, one that starts from zero late in a run would have to resolve round-off.
+    traces: tuple[tuple[str, Expr], ...] = ()
 
 
 class Status(IntEnum):

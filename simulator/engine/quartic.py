@@ -1,5 +1,6 @@
 """The quartic through five evenly spaced values of a step: its value anywhere, and its highest point."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from simulator.arrays import Floats
 
 NODES = np.linspace(0.0, 1.0, 5)
 TO_POWERS = np.linalg.inv(np.vander(NODES, increasing=True))
+TO_BERNSTEIN = np.linalg.inv([[math.comb(4, k) * s**k * (1 - s) ** (4 - k) for k in range(5)] for s in NODES])
 _GRID = np.linspace(0.0, 1.0, 17)
 
 

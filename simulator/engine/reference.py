@@ -10,7 +10,9 @@ from scipy.integrate import LSODA, Radau
 from simulator.arrays import Floats, Indices, Values
 from simulator.engine import batched, quartic
 from simulator.engine.algebraic import Constraints
-from simulator.engine.contract import Runs, Status, Steps, System
+from simulator.engine.contract import TIMING_OF_TRACES, Runs, Status, Steps, System
+from simulator.engine.resolution import rule_on_step
+from simulator.symbolic.expr import symbol
 from simulator.symbolic.tape import Differentiated, Tape
 
 # A multistep method needs a tighter tolerance than Rodas5P for the same error, but round-off sets a floor.
@@ -33,6 +35,10 @@ class SciPyEngine:
         self.tolerances = Tape([system.relative_tolerance, *system.absolute_tolerances])
         self.constraints = Constraints(system)
         self.differential = [i for i, name in enumerate(system.states) if name not in system.algebraic]
+        self.traces = [system.states.index(name) for name, _ in system.traces]
+        self.trace_errors = Tape(error for _, error in system.traces)
+        nodes = [[symbol(f"#node{k}:{name}") for name in system.states] for k in range(quartic.NODES.size)]
+        self.ruling = Tape(rule_on_step(system, symbol("#length"), nodes), system.table) if system.features else None
 
     def advance(self, runs: Runs, which: Indices, record: Callable[[Steps], None] | None = None) -> None:
         for run in which.tolist():
@@ -45,6 +51,8 @@ class _Advance:
     def __init__(self, engine: SciPyEngine, runs: Runs, run: int, record: Callable[[Steps], None] | None) -> None:
         self.engine, self.system, self.runs, self.run, self.record = engine, engine.system, runs, run, record
         self.values = runs.values(run)
+        # How far the solver may go from its next start, after a step of it passed over a kink or a narrow feature.
+        self.span = np.inf
 
     def to_next_stop(self) -> Status:
         runs, run = self.runs, self.run
@@ -94,14 +102,22 @@ class _Advance:
 
         asked = engine.tolerances(self.values)
         rtol, *atol = asked * np.clip(_TIGHTEST / asked[0], _TIGHTER, 1.0)
-        settings = {"rtol": rtol, "atol": np.array(atol)[engine.differential], "jac": jacobian}
         x = runs.y[engine.differential, run]
         if not np.isfinite(rates(0.0, x)).all():
             return Status.STUCK
-        solver = method(rates, 0.0, x, target - origin, max_step=runs.max_step[run], **settings)
+        absolute = np.array(atol) + self.allowance_for_traces()
+        span, self.span = min(self.span, target - origin), np.inf
+        settings = {"rtol": rtol, "atol": absolute[engine.differential], "jac": jacobian}
+        solver = method(rates, 0.0, x, span, max_step=runs.max_step[run], **settings)
         while True:
             starts, lengths, nodes, status = self.take_steps(solver)
             runs.steps_left[run] -= _STEP_COST[method] * (len(starts) + 1)
+            if status == Status.ARRIVED and span < target - origin:
+                status = Status.RUNNING
+            if engine.ruling and starts:
+                kept = self.count_short_enough(engine.ruling, origin + np.array(starts), np.array(lengths), nodes)
+                if kept < len(starts):
+                    starts, lengths, nodes, status = starts[:kept], lengths[:kept], nodes[:kept], Status.RUNNING
             if starts and self.look(origin + np.array(starts), np.array(lengths), np.stack(nodes, axis=-1)):
                 return Status.GUARDED
             if status == Status.ARRIVED:
@@ -110,11 +126,40 @@ class _Advance:
                 return Status.OUT_OF_STEPS
             if status is not None:
                 return status
+            if lengths[-1] < TIMING_OF_TRACES * runs.t[run] and (self.allowance_for_traces() > 10 * absolute).any():
+                return Status.RUNNING
             # Started on a slow manifold, LSODA may never see that it is stiff, and crawl at its limit of stability.
             if method is LSODA and not solver.njev and lengths[-1] < 1e-5 * (solver.t_bound - solver.t):
                 speed = np.abs(np.linalg.eigvals(np.nan_to_num(jacobian(solver.t, solver.y)))).max()
                 if speed * lengths[-1] > 0.3:
                     return Status.STUCK
+
+    def allowance_for_traces(self) -> Floats:
+        """What each trace gains from a change of its rate within the next instant."""
+        engine, allowance = self.engine, np.zeros(len(self.system.states))
+        if engine.traces:
+            instant = TIMING_OF_TRACES * self.values["t"]
+            now = engine.rates(self.values)
+            later = {
+                self.system.states[i]: self.values[self.system.states[i]] + instant * now[i]
+                for i in engine.differential
+            }
+            change = engine.rates({**self.values, **later, "t": self.values["t"] + instant}) - now
+            allowance[engine.traces] = np.fmin(
+                instant * np.abs(change[engine.traces]), engine.trace_errors(self.values)
+            )
+        return allowance
+
+    def count_short_enough(self, ruling: Tape, starts: Floats, lengths: Floats, nodes: list[Floats]) -> int:
+        """How many steps come before the first that is too long. That one sets the `span` of the next try."""
+        states = self.at(starts + quartic.NODES[:, None] * lengths, np.stack(nodes, axis=-1))
+        values = {f"#node{k}:{name}": row for name in self.system.states for k, row in enumerate(states[name])}
+        too_long, factor = ruling({**self.values, **values, "t": starts, "#length": lengths}, starts.size)
+        if not too_long.any():
+            return starts.size
+        first = int(np.argmax(too_long))
+        self.span = np.fmin(factor[first], 0.9) * lengths[first]
+        return first
 
     def take_steps(self, solver: Any) -> tuple[list[float], list[float], list[Floats], Status | None]:
         starts: list[float] = []

@@ -4,9 +4,8 @@ import numpy as np
 
 from simulator.model import cooling, naming
 from simulator.model.model import Model
-from simulator.model.sheet import Role
-from simulator.symbolic.calculus import derivative, resolve, substitute
-from simulator.symbolic.expr import Expr, symbol, total, where
+from simulator.symbolic.calculus import along, derivative, resolve, substitute
+from simulator.symbolic.expr import Expr, maximum, symbol, total, where, wrap
 
 
 def has_indicators(model: Model) -> bool:
@@ -16,15 +15,27 @@ def has_indicators(model: Model) -> bool:
 
 
 def divergence(model: Model) -> Expr:
-    """The trace of the Jacobian in the extents and the temperature (Strozzi and Zaldivar's criterion)."""
-    plan = model.plan
-    own = [state for state in model.states if state.role is Role.PROCESS and state.name not in ("Tj", "V")]
-    extents = np.linalg.matrix_rank(
-        [[reaction.equation.net(name) for name in plan.species] for reaction in plan.reactions]
-    )
-    # The other combinations of the species are only washed out, and would hide the sign.
-    washout = model.expand([(len(plan.species) - int(extents)) * symbol("outflow") / symbol("V")])[0]
-    return total(derivative(state.rate, state.name) for state in own) + washout
+    """The trace of the Jacobian in the extents and the temperature (Strozzi and Zaldivar's criterion).
+
+    With several reactions it is the largest over their subsets, each with its own extents and its own heat. In the
+    whole trace, a fast reaction that has used up its reactant would hide the runaway of another.
+    """
+    plan, sheet = model.plan, model.sheet
+    rates = {state.name: state.rate for state in model.states}
+    washout, capacity, volume = model.expand([symbol("outflow") / symbol("V"), symbol("rho_cp"), symbol("V")])
+    without_reactions = derivative(rates["T"], "T")
+    contributions = []
+    for reaction in plan.reactions:
+        rate, heat = model.expand([symbol(f"r_{reaction.name}"), sheet.input(f"{reaction.path}.heat_of_reaction")])
+        self_heating = derivative(-heat * rate / capacity, "T")
+        if plan.type == "semibatch":
+            advance = {f"N_{name}": reaction.coefficient(name) * volume for name in plan.species}
+        else:
+            advance = {f"C_{name}": wrap(reaction.coefficient(name)) for name in plan.species}
+        without_reactions = without_reactions - self_heating
+        contributions.append(self_heating + along([rate], advance)[0] - washout)
+    largest = maximum(*contributions)
+    return without_reactions + where(largest > 0, total(maximum(part, 0.0) for part in contributions), largest)
 
 
 def semenov_number(model: Model) -> Expr:

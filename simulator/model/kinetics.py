@@ -8,7 +8,8 @@ from simulator.scenario.parts import EQUILIBRIUM_REFERENCE, Reaction
 from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.dimensions import GAS_CONSTANT
 from simulator.symbolic.calculus import substitute
-from simulator.symbolic.expr import ZERO, Expr, any_of, exp, maximum, names_in, ordered, product, where
+from simulator.symbolic.expr import ONE, ZERO, Expr, any_of, exp, maximum, names_in, product, where
+from simulator.symbolic.powers import restrictions
 
 
 def rate_constant(sheet: Sheet, reaction: Reaction, temperature: Expr) -> Expr:
@@ -84,14 +85,28 @@ def _typed_rate(sheet: Sheet, cell: Cell, reaction: Reaction, typed: Expr, used:
     own = {name: cell.own(name) for name in [*local, f"k_{reaction.name}", f"K_{reaction.name}"]}
     own |= {f"C_{s}": abs(cell.concentration(s)) for s in sheet.plan.species}
     rate = sheet.define(cell.own(f"law_{reaction.name}"), substitute([typed], own)[0])
-    under_a_root = names_in(node.args[0] for node in ordered([typed]) if node.op == "log")
+    sheet.typed_rates.append((f"{reaction.path}.rate", typed, own))
 
     def availability(species: list[str]) -> Expr:
         # A law that goes to zero smoothly with the species needs no help but its sign.
-        smooth = [
-            s for s in species if substitute([typed], {f"C_{s}": ZERO})[0] is ZERO and f"C_{s}" not in under_a_root
-        ]
-        gate = power_law(cell, {}, [s for s in species if s not in smooth])
-        return where(any_of(cell.concentration(s) < 0 for s in smooth), -abs(gate), gate)
+        gates = []
+        for s in species:
+            c, is_smooth = cell.concentration(s), substitute([_vanishes_smoothly(typed, s)], own)[0]
+            gates.append(where(is_smooth, 1.0, abs(c) / (abs(c) + trace(s))))
+        gate = product(gates)
+        return where(any_of(cell.concentration(s) < 0 for s in species), -gate, gate)
 
     return rate * where(rate < 0, availability(made), availability(used))
+
+
+def _vanishes_smoothly(typed: Expr, species: str) -> Expr:
+    """Whether a law falls to zero with a species, at a finite slope. A named exponent decides that by its value."""
+    name = f"C_{species}"
+    without = substitute([typed], {name: ZERO})[0]
+    roots = [root for root in restrictions([typed]) if name in names_in([root.argument])]
+    if not roots:
+        return ONE if without is ZERO else ZERO
+    smooth = abs(without) <= 0
+    for root in roots:
+        smooth = smooth & (ZERO if root.exponent is None else root.exponent >= 1)
+    return smooth

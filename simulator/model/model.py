@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from simulator.arrays import Mask, Values
-from simulator.model import naming, signals
+from simulator.model import formulas, naming, scales, signals
 from simulator.model.control import Loop
 from simulator.model.holding import write_holding
-from simulator.model.sheet import Role, Sheet, State
+from simulator.model.sheet import RTOL, Role, Sheet, State
 from simulator.model.streams import can_end, feed_is_open
 from simulator.model.vessel import cells_of, write_vessel
 from simulator.scenario.expressions.parser import Comparison, Condition
@@ -19,7 +19,8 @@ from simulator.scenario.parts import Controller
 from simulator.scenario.paths import is_input
 from simulator.scenario.plan import Plan, applied
 from simulator.symbolic.calculus import CircularDefinitionError, along, resolve, substitute
-from simulator.symbolic.expr import ONE, ZERO, Expr, maximum, names_in, symbol
+from simulator.symbolic.expr import ONE, ZERO, Expr, maximum, minimum, names_in, symbol
+from simulator.symbolic.features import Features
 from simulator.symbolic.tape import Tape
 
 LARGEST_RECYCLE_RATIO = 1000.0
@@ -147,7 +148,42 @@ class Model:
             if bound.low == 0:
                 excess = -value - slack if bound.high > 1 else maximum(-value, value - bound.high) - slack
                 faults.append(Fault("impossible", path, excess))
-        return [replace(fault, excess=self.expand([fault.excess])[0]) for fault in faults]
+        return [replace(fault, excess=self.expand([fault.excess])[0]) for fault in faults] + self._unreal_values()
+
+    def _unreal_values(self) -> list[Fault]:
+        """A fault for each rate or condition that takes a root or a logarithm."""
+        excesses: dict[tuple[str, str], list[Expr]] = {}
+        for formula in self._formulas:
+            kind = "unreal_condition" if formula.is_condition else "unreal_rate"
+            excesses.setdefault((kind, formula.path), []).extend(formulas.unreal_excesses(formula, self.states))
+        return [Fault(kind, path, maximum(*found)) for (kind, path), found in excesses.items() if found]
+
+    @cached_property
+    def _formulas(self) -> list[formulas.Formula]:
+        gaps = [(path, c.larger - c.smaller) for path, whole in self.conditions.items() for c in whole.comparisons]
+        return formulas.formulas_of(self.sheet, gaps, self.expand)
+
+    def features(self, with_inputs: formulas.Rewrite) -> Features:
+        """The kinks and narrow features of the typed rates and conditions, under inputs such as `driven` gives."""
+        found = formulas.narrow_features(self.sheet, self._formulas).rewritten(with_inputs)
+        return found.moved_by({"t", *self.sheet.states})
+
+    def slack_of(self, key: tuple[str, int], at_the_start: Expr) -> Expr:
+        """By how much a comparison must be passed so that round-off cannot undo it.
+
+        A formula with narrow features, such as (t - 1 h)^6, may be vastly larger at the start than where it matters.
+        """
+        if not formulas.narrow_features(self.sheet, [f for f in self._formulas if f.path == key[0]]):
+            return at_the_start
+        comparison = self.comparisons[key]
+        return minimum(at_the_start, formulas.uncertainty(comparison.larger - comparison.smaller))
+
+    @cached_property
+    def traces(self) -> tuple[tuple[str, Expr], ...]:
+        """The states that are followed from far below their scale, each with the error of an ordinary one."""
+        species = [name for name in self.plan.species if scales.is_followed_as_a_trace(self.sheet, name)]
+        names = {place for name in species for kind in "CN" for place in self.places(f"{kind}_{name}")}
+        return tuple((state.name, 0.01 * RTOL * state.scale) for state in self.states if state.name in names)
 
     def parameters(self, varied: Mapping[str, Any] | None = None) -> Values:
         """The undisturbed values, with some replaced, and all that derives from them."""

@@ -1,15 +1,27 @@
-"""How large each concentration can be, which sets its tolerance and what counts as running out."""
+"""How large each concentration can be, how closely it is followed, and what counts as running out.
+
+A species' *size* is its largest supply, or the least supply of any species if it has none. It sets the tolerance.
+Its *scale*, in which states are compared, is the same, unless the reactions can make far more of it than that.
+"""
 
 import math
 
+from simulator.model import network
 from simulator.model.sheet import RTOL, Sheet
-from simulator.symbolic.expr import Expr, maximum, minimum, symbol, where, wrap
+from simulator.model.supplies import largest_supply
+from simulator.symbolic.expr import ZERO, Expr, maximum, minimum, symbol, total, where, wrap
 
-# The absolute tolerance, as a share of rtol times the species' scale.
+# The absolute tolerance, as a share of rtol times the species' size.
 _FINE = 1e-2
-# A species that speeds up its own making must be followed from a far smaller trace.
-_FINE_FOR_AUTOCATALYSTS = 1e-9
-_TRACE = 1e-9
+# What a typed rate makes may act back on it through the temperature or a controller.
+_FINE_FOR_TYPED_RATES = 1e-9
+# A carrier is followed in relative terms, down to less than a molecule in a tank.
+_FINE_FOR_CARRIERS = 1e-26
+# Round-off hides such depths in a species that is a total less its bound forms, and at the faces of a tube's cells.
+_FINE_FOR_BLURRED_CARRIERS = 1e-9
+_TRACE, _TRACE_OF_CARRIERS = 1e-9, 1e-20
+# A size below this share of what the reactions can make is that of a seed.
+_SEED = 1e-3
 
 
 def scale(species: str) -> Expr:
@@ -21,42 +33,63 @@ def trace(species: str) -> Expr:
     return symbol(f"trace_{species}")
 
 
+def _size(species: str) -> Expr:
+    return symbol(f"size_{species}")
+
+
+def _supplied(species: str) -> Expr:
+    return symbol(f"supplied_{species}")
+
+
 def write_scales(sheet: Sheet) -> None:
-    supplied = {name: sheet.derive(f"supplied_{name}", _largest_supply(sheet, name)) for name in sheet.plan.species}
+    plan = sheet.plan
+    supplies = {name: largest_supply(sheet, name) for name in plan.species}
+    supplied = {name: sheet.derive(_supplied(name).name, value) for name, value in supplies.items()}
     least = minimum(math.inf, *(where(value > 0, value, math.inf) for value in supplied.values()))
     sheet.derive("least_supplied", where(least < math.inf, least, 1.0))
+    carriers, sources = network.carriers_and_sources(plan)
+    never_supplied = {name for name in plan.species if supplies[name] is ZERO}
+    sheet.carriers = carriers | (sources & never_supplied)
+    attainable = _attainable(sheet, {name: ZERO if name in never_supplied else supplied[name] for name in supplied})
     for name, value in supplied.items():
-        sheet.derive(scale(name).name, where(value > 0, value, symbol("least_supplied")))
-        limit = 100 * symbol("run.atol") if sheet.plan.has("run.atol") else math.inf
-        sheet.derive(trace(name).name, minimum(_TRACE * scale(name), limit))
+        size = sheet.derive(_size(name).name, where(value > 0, value, symbol("least_supplied")))
+        sheet.derive(scale(name).name, where(size < _SEED * attainable[name], attainable[name], size))
+        limit = 100 * symbol("run.atol") if plan.has("run.atol") else math.inf
+        # A carrier that is supplied has a size of its own. One that is only made may never come near its size.
+        share = where(value > 0, _TRACE, _TRACE_OF_CARRIERS) if is_followed_as_a_trace(sheet, name) else wrap(_TRACE)
+        sheet.derive(trace(name).name, minimum(share * size, limit))
 
 
-def _largest_supply(sheet: Sheet, species: str) -> Expr:
+def _attainable(sheet: Sheet, supplied: dict[str, Expr]) -> dict[str, Expr]:
+    """Roughly the most of each species that the reactions can make of the supplies."""
     plan = sheet.plan
-    per_unit = {f"start.concentrations.{species}": wrap(1.0), f"start.amounts.{species}": 1 / symbol("reactor.volume")}
-    per_unit[f"C_{species}"] = wrap(1.0)
-    for feed in plan.feeds:
-        flow = sheet.nominal(f"feeds.{feed}.flow")
-        per_unit[f"feeds.{feed}.concentrations.{species}"] = wrap(1.0)
-        per_unit[f"feeds.{feed}.molar_flows.{species}"] = where(flow > 0, 1 / flow, 0.0)
-    sizes = [sheet.nominal(path) * factor for path, factor in per_unit.items()]
-    for upset in plan.disturbances:
-        if upset.target in per_unit and not upset.relative:
-            size = sheet.nominal(f"{upset.path}.{'to' if upset.absolute else 'by'}")
-            sizes.append(abs(wrap(upset.table.values.max()) if upset.table else size) * per_unit[upset.target])
-    return maximum(*sizes)
+    reacting = {name for reaction in plan.reactions for name in reaction.equation.species}
+    richest = maximum(ZERO, *(supplied[name] for name in plan.species if name in reacting))
+    bounds = dict.fromkeys(plan.species, richest)
+    for row in network.balances(plan).tolist() if plan.species else []:
+        weights = {name: weight for name, weight in zip(plan.species, row, strict=True) if weight > 0}
+        stock = total(weight * supplied[name] for name, weight in weights.items())
+        for name, weight in weights.items():
+            bounds[name] = minimum(bounds[name], stock * (1 / weight))
+    return bounds
+
+
+def is_followed_as_a_trace(sheet: Sheet, species: str) -> bool:
+    plan = sheet.plan
+    in_equilibrium = any(r.instantaneous and species in r.equation.species for r in plan.reactions)
+    return species in sheet.carriers and not in_equilibrium and not any(stage.tube for stage in plan.stages)
 
 
 def tolerance(sheet: Sheet, species: str) -> Expr:
     plan = sheet.plan
-    breeds = any(
-        r.equation.net(species) > 0 and (r.orders.get(species, 0) > 0 or r.rate is not None) for r in plan.reactions
-    )
-    usual = (
-        symbol("run.atol")
-        if plan.has("run.atol")
-        else RTOL * (_FINE_FOR_AUTOCATALYSTS if breeds else _FINE) * scale(species)
-    )
+    typed = any(r.equation.net(species) > 0 and r.rate is not None for r in plan.reactions)
+    if plan.has("run.atol"):
+        usual = symbol("run.atol")
+    else:
+        usual = RTOL * (_FINE_FOR_TYPED_RATES if typed else _FINE) * _size(species)
+    if species in sheet.carriers:
+        fine = _FINE_FOR_CARRIERS if is_followed_as_a_trace(sheet, species) else _FINE_FOR_BLURRED_CARRIERS
+        usual = minimum(usual, RTOL * fine * _size(species))
     # Where a rate falls steeply as the species runs out, the solver must resolve that last trace.
     steep = any(
         (r.equation.net(species) < 0 or (r.equation.net(species) and r.equation.reversible))

@@ -77,6 +77,10 @@ class Sheet:
     differentiated: dict[str, str] = field(default_factory=dict)
     # Extra rows that hold across an instant change, by the state that each is solved for.
     jump_rows: dict[str, Expr] = field(default_factory=dict)
+    # (Path, the rate as it was typed, what its names stand for), for each cell.
+    typed_rates: list[tuple[str, Expr, dict[str, Expr]]] = field(default_factory=list)
+    # The species that can decide the outcome as mere traces.
+    carriers: set[str] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:

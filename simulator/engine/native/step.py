@@ -10,11 +10,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from simulator.engine.contract import Status, System
+from simulator.engine.contract import TIMING_OF_TRACES, Status, System
 from simulator.engine.native import rodas5p
 from simulator.engine.native.elementary import rough_exp2, rough_log2
 from simulator.engine.native.emit import Routine
 from simulator.engine.quartic import NODES
+from simulator.engine.resolution import bernstein, rule_on_step
 from simulator.symbolic.calculus import along, back_substitute, factorise, jacobian, substitute
 from simulator.symbolic.expr import (
     ONE,
@@ -33,8 +34,6 @@ from simulator.symbolic.expr import (
     wrap,
 )
 
-_BERNSTEIN_BASIS = np.array([[math.comb(4, k) * s**k * (1 - s) ** (4 - k) for k in range(5)] for s in NODES])
-_TO_BERNSTEIN = np.linalg.inv(_BERNSTEIN_BASIS)
 _LOG2_SAFETY, _LOG2_SHRINK, _LOG2_GROW = math.log2(0.88), math.log2(0.15), 3.0
 # The first step after a discontinuity moves the fastest state by this many tolerances.
 _OPENING = 1e4
@@ -70,6 +69,7 @@ class StepWriter:
         self.drift = along(system.rates, {"t": ONE})
         self.stored_drift = [ZERO if d is ZERO else symbol(f"#drift{i}") for i, d in enumerate(self.drift)]
         self.peaks, self.peak_times = (numbered(name, len(system.peaks)) for name in ("peaks", "peak_times"))
+        self.traces = {system.states.index(name): error for name, error in system.traces}
         self.factors: dict[tuple[int, int], Expr] = {}
 
     def routines(self) -> dict[str, Routine]:
@@ -110,16 +110,25 @@ class StepWriter:
         factors, pivots = factorise(matrix, self.order)
         self.factors = {(i, j): symbol(f"#lu{i}_{j}") for i, j in factors}
         # A negative determinant means that the step has leapt over a growing mode, which it would wrongly damp.
-        dynamic = [pivot for i, pivot in pivots.items() if self.differential[i]]
-        leapt = product(where(pivot < 0, -1.0, 1.0) for pivot in dynamic) < 0
-        tiny_pivot = minimum(diagonal, *map(abs, dynamic)) < 1e-7 * diagonal
+        dynamic = {i: pivot for i, pivot in pivots.items() if self.differential[i]}
+        signs = {i: where(pivot < 0, -1.0, 1.0) for i, pivot in dynamic.items()}
+        sign_of_others = product(sign for i, sign in signs.items() if i not in self.traces)
+        tiny_pivot = minimum(diagonal, *map(abs, dynamic.values())) < 1e-7 * diagonal
+        if self.traces:
+            soundness = {
+                "#unsound": tiny_pivot,
+                "#sign": sign_of_others,
+                **{f"#sign{i}": signs[i] for i in self.traces},
+            }
+        else:
+            soundness = {"#unsound": (sign_of_others < 0) | tiny_pivot}
         right_side = [f + h * rodas5p.D[0] * d for f, d in zip(system.rates, self.drift, strict=True)]
         return {
             H.name: h,
             "#per_h": 1 / h,
             "#wanted": wanted,
             "#lands": left <= h,
-            "#unsound": leapt | tiny_pivot,
+            **soundness,
             **{self.factors[place].name: entry for place, entry in factors.items()},
             **{s.name: d for s, d in zip(self.stored_drift, self.drift, strict=True) if d is not ZERO},
             **assign(self.solved, back_substitute(factors, self.order, right_side)),
@@ -127,6 +136,19 @@ class StepWriter:
 
     def tolerance(self, i: int, size: Expr) -> Expr:
         return self.system.absolute_tolerances[i] + self.system.relative_tolerance * size
+
+    def allowed_error(self, i: int, end: Expr) -> Expr:
+        allowed = self.tolerance(i, maximum(abs(self.y[i]), abs(end)))
+        if i not in self.traces:
+            return allowed
+        return allowed + minimum(self.traces[i], TIMING_OF_TRACES * TIME * abs(end - self.y[i]) * symbol("#per_h"))
+
+    def is_unsound(self, y_new: Sequence[Expr]) -> Expr:
+        """A trace that is exactly zero all through the step has no growth that could have been damped."""
+        if not self.traces:
+            return symbol("#unsound")
+        signs = (where(abs(self.y[i]) + abs(y_new[i]) > 0, symbol(f"#sign{i}"), 1.0) for i in self.traces)
+        return symbol("#unsound") | (symbol("#sign") * product(signs) < 0)
 
     def combine(self, stage: int) -> Routine:
         """Keep the stage just solved, and form the next one's argument and the rest of its right side."""
@@ -177,10 +199,7 @@ class StepWriter:
         values = [
             self.at([expression], TIME + s * H, y)[0] for s, y in zip(NODES, [self.y, *inner, y_new], strict=True)
         ]
-        if not affine:
-            rises = [value - values[0] for value in values]
-            values[1:4] = [values[0] + total(map(Expr.__mul__, rises, row)) for row in _TO_BERNSTEIN[1:4]]
-        return values
+        return values if affine else bernstein(values)
 
     def judge(self) -> Routine:
         """Accept or reject the step, and see whether a guard or a peak lies inside it."""
@@ -189,9 +208,9 @@ class StepWriter:
             [total(c * k[i] for c, k in zip(row, [*self.k, self.solved], strict=True)) for i in range(len(self.y))]
             for row in rodas5p.DENSE
         ]
-        errors = [abs(k) / self.tolerance(i, maximum(abs(self.y[i]), abs(y_new[i]))) for i, k in enumerate(self.solved)]
+        errors = [abs(k) / self.allowed_error(i, y_new[i]) for i, k in enumerate(self.solved)]
         error = maximum(wrap(1e-10), *errors)
-        sound = (total([*errors, *map(abs, y_new)]) < math.inf) & ~symbol("#unsound")
+        sound = (total([*errors, *map(abs, y_new)]) < math.inf) & ~self.is_unsound(y_new)
         already, crosses, unclear = ZERO, ZERO, ZERO
         for guard in self.system.guards:
             positive = [value > 0 for value in self.hull(guard, y_new, dense)]
@@ -200,7 +219,14 @@ class StepWriter:
         # A guard that may come and go inside the step is looked at again with a shorter one.
         unclear = unclear & (REJECTIONS < _MOST_HALVINGS)
         accepted = RUNNING & ~already & sound & (error <= 1) & ~unclear
+        longest_next = None
+        if self.system.features:
+            nodes = [self.y, *(self.interpolate(s, y_new, dense) for s in NODES[1:4]), y_new]
+            too_long, factor = rule_on_step(self.system, H, nodes)
+            accepted, longest_next = accepted & ~too_long, factor * H
         routine = {**assign(self.y_new, y_new), **self.next_step(accepted, error, sound, unclear)}
+        if longest_next is not None:
+            routine[STEP.name] = minimum(routine[STEP.name], longest_next)
         for stored, values in zip(self.dense, dense, strict=True):
             routine |= assign(stored, values)
         summit = ZERO

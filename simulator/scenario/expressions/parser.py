@@ -15,7 +15,8 @@ from simulator.scenario.units.numbers import NUMBER as ANY_NUMBER
 from simulator.scenario.units.numbers import plain, value_of
 from simulator.scenario.units.unit import Unit, read_unit
 from simulator.symbolic.calculus import derivative, substitute
-from simulator.symbolic.expr import ZERO, Expr, exp, log, maximum, minimum, names_in, ordered, symbol, tanh, wrap
+from simulator.symbolic.expr import ZERO, Expr, exp, maximum, minimum, names_in, symbol, tanh, wrap
+from simulator.symbolic.powers import as_typed, logarithm, power
 
 Names = Mapping[str, tuple[Expr, Dimension]]
 
@@ -26,7 +27,7 @@ _TOKEN = re.compile(
 _COMMA_NUMBER = re.compile(r"[0-9]+(?:[.,][0-9]+)*,[0-9]+(?:\.[0-9]+)?")
 _WORDS = ("and", "or", "not")
 _COMPARISONS = ("<", ">", "<=", ">=")
-_OF_NUMBERS: dict[str, Callable[[Expr], Expr]] = {"exp": exp, "log": log, "ln": log, "tanh": tanh}
+_OF_NUMBERS: dict[str, Callable[[Expr], Expr]] = {"exp": exp, "log": logarithm, "ln": logarithm, "tanh": tanh}
 _FUNCTIONS = (*_OF_NUMBERS, "sqrt", "abs", "min", "max")
 
 
@@ -109,13 +110,14 @@ class _Parser:
         if self.peek():
             raise self.unexpected()
         values = [term.value, *(side for c in self.comparisons for side in (c.larger, c.smaller))]
-        for node in ordered(values):
+        for node, _ in as_typed(values):
             if (
                 node.op != "symbol"
                 and all(a.op == "constant" for a in node.args)
                 and (node.args or not math.isfinite(node.value))
             ):
-                raise InputError(f"{quoted(self.text)} has a part with no finite value", "Look for a division by zero.")
+                remedy = "Look for a division by zero, or a root or logarithm of a negative number."
+                raise InputError(f"{quoted(self.text)} has a part with no finite value", remedy)
         return term
 
     def nested(self, rule: Callable[[], _Term]) -> _Term:
@@ -227,7 +229,7 @@ class _Parser:
         if self.size(exponent) != dim.NONE or (self.size(base) != dim.NONE and not fixed):
             cause = f"in {quoted(self.text)}, the power of something with a dimension must be a plain number"
             raise InputError(cause, "Divide by a constant of the same dimension first, as in (C_A / C0)^n.")
-        return _Term(base.value**exponent.value, self.size(base) ** (exponent.value.value if fixed else 1))
+        return _Term(power(base.value, exponent.value), self.size(base) ** (exponent.value.value if fixed else 1))
 
     def atom(self) -> _Term:
         if self.take("("):

@@ -14,6 +14,7 @@ def summarise(record: Record, shown: Shown) -> list[Block]:
         Headline("Verdict", verdict + (f" (fate: {fate})" if fate != verdict else ""), tone_of(verdict)),
         Paragraph(summary["reason"]),
         Table("", (), _evidence(record, shown)),
+        *_why_no_divergence(summary),
         _variables(summary, shown),
         _events(summary, shown),
         *(_loop(summary["controllers"][loop["name"]], loop, shown) for loop in record.about["loops"]),
@@ -48,6 +49,21 @@ def _evidence(record: Record, shown: Shown) -> list[tuple[str, str]]:
         key = record.about["key_variable"]
         rows.append(("Error from the tube's cells", f"about {shown.difference(key, error[key], 2)} in {key}"))
     return [*rows, *indicator_rows(summary["indicators"], shown), ("Looked until", shown.time(summary["looked_until"]))]
+
+
+def _why_no_divergence(summary: dict[str, Any]) -> list[Block]:
+    """Beside a runaway, "never positive" must not be read as comfort."""
+    indicators, passed_at = summary["indicators"], summary["runaway"]["time"]
+    if not indicators or passed_at is None or indicators["divergence_positive_at"] is not None:
+        return []
+    if passed_at > summary["final"]["t"]:
+        why = "it covers only the stored run, and the limit is passed later. Lengthen run.duration to see it then."
+    else:
+        why = (
+            "it only tells of heating that speeds itself up faster than cooling and the using up of reactant slow it. "
+            "Hot surroundings, a hot feed or a steady release of heat can pass the limit without that."
+        )
+    return [Paragraph(f"That the divergence is never positive is no sign of safety here: {why}")]
 
 
 def indicator_rows(found: dict[str, Any] | None, shown: Shown) -> list[tuple[str, str]]:

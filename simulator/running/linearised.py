@@ -70,6 +70,8 @@ class Linearised:
             (*unused, size - _UNBOUNDED, *map(feed_is_spent, guards.feeds)),
             clocks=tuple(model.signals.clocks),
             table=model.signals.table,
+            features=model.features(self.base),
+            traces=model.traces,
         )
         self.dynamics = replace(
             true,

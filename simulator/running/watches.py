@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 
 from simulator.engine.contract import ROUND_OFF_OF_TIME, System
 from simulator.model import naming
-from simulator.model.model import Model
+from simulator.model.model import Fault, Model
 from simulator.model.scales import scale
 from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Role
 from simulator.model.streams import feed_is_open
 from simulator.scenario.parts import Disturbance
 from simulator.symbolic.calculus import jacobian
-from simulator.symbolic.expr import Expr, names_in, symbol, total, wrap
+from simulator.symbolic.expr import Expr, names_in, symbol, total, where, wrap
 
 # Parameters. A crossing is sought in the `direction` 1 (upwards) or -1, or not at all (0).
 LIMIT, MOVING, SECTION_LEVEL, SECTION_DIRECTION = "watch:limit", "watch:moving", "watch:level", "watch:direction"
@@ -61,7 +61,7 @@ class Watches:
         self.guards = Guards(
             {key: self._add(self._comparison(key)) for key in model.comparisons},
             {feed: self._add(feed_is_spent(feed)) for feed in plan.feeds if plan.has(f"feeds.{feed}.volume")},
-            [self._add(fault.excess) for fault in model.faults],
+            [self._add(self._fault(fault)) for fault in model.faults],
         )
         reactive = self._reactive_states()
         # What must be disturbed for the reactor to leave a steady state.
@@ -83,6 +83,8 @@ class Watches:
             tuple(model.driven(peaks)),
             tuple(model.signals.clocks),
             model.signals.table,
+            model.features(model.driven),
+            model.traces,
         )
 
     def is_stirred_by(self, upset: Disturbance) -> bool:
@@ -98,9 +100,17 @@ class Watches:
         self.watched.append(guard)
         return len(self.watched) - 1
 
+    def _fault(self, fault: Fault) -> Expr:
+        """A condition needs a value only while it is watched."""
+        if fault.kind != "unreal_condition":
+            return fault.excess
+        direction = symbol(comparison_parameter((fault.subject, 0), "direction"))
+        return where(abs(direction) > 0, fault.excess, -1.0)
+
     def _comparison(self, key: tuple[str, int]) -> Expr:
         comparison = self.model.comparisons[key]
         direction, slack = (symbol(comparison_parameter(key, name)) for name in ("direction", "slack"))
+        slack = self.model.slack_of(key, slack)
         return direction * (comparison.larger - comparison.smaller + slack * (0 if comparison.strict else 4)) - slack
 
     def _reactive_states(self) -> set[str]:

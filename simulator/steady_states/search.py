@@ -45,7 +45,7 @@ class SteadySearch:
         first = [f"C_{name}" for name in self.plan.species[:1]]
         self._order = model.tape(model.variables[name] for name in ["T", *first])
         species = [model.named(name) for s in self.plan.species for name in model.places(f"C_{s}")]
-        unphysical = [fault.excess for fault in model.faults if fault.kind in ("snowball", "frozen")]
+        unphysical = [fault.excess for fault in model.faults if fault.kind in ("snowball", "frozen", "unreal_rate")]
         self._excesses = model.tape([*unphysical, *(-c - 1e-9 * symbol("least_supplied") for c in species)])
 
     def find(self, values: Values, count: int = 1) -> SteadyStates:

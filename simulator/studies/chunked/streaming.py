@@ -17,7 +17,7 @@ _COUNTED_AT_ONCE = 1 << 22
 _CAUSES = {
     Cause.NO_STARTING_STATE: "have no single stable steady state to start from; give [start]",
     Cause.IMPOSSIBLE_VALUE: "have an impossible value",
-    Cause.FAULT: "overflow, run dry, snowball or need an impossible input",
+    Cause.FAULT: "overflow, run dry, snowball, need an impossible input or meet a formula with no real value",
     Cause.SOLVER_STUCK: "meet an infinite or undefined rate",
     Cause.CHATTER: "chatter",
 }

@@ -214,6 +214,11 @@ class Reasons:
                 "below absolute zero" if absolute else "negative" if self.here[fault.subject] < 0.5 else "above 100 %"
             )
             return f"at {self.now}, {fault.subject} would have to be {value}{aim}, which is impossible"
+        if fault and fault.kind in ("unreal_rate", "unreal_condition"):
+            return (
+                f"at {self.now}, {fault.subject} has no real value: it takes a root or fractional power of something "
+                "negative, or the logarithm of something that is not positive. Keep it in range with max(...)"
+            )
         if fault:
             return {
                 "dry": f"the vessel runs dry at {self.now}",

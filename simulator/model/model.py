@@ -181,9 +181,13 @@ class Model:
     @cached_property
     def traces(self) -> tuple[tuple[str, Expr], ...]:
         """The states that are followed from far below their scale, each with the error of an ordinary one."""
-        species = [name for name in self.plan.species if scales.is_followed_as_a_trace(self.sheet, name)]
+        species = [name for name in self.plan.species if scales.has_fine_tolerance(self.sheet, name)]
         names = {place for name in species for kind in "CN" for place in self.places(f"{kind}_{name}")}
-        return tuple((state.name, 0.01 * RTOL * state.scale) for state in self.states if state.name in names)
+        return tuple(
+            (state.name, 0.01 * RTOL * state.scale)
+            for state in self.states
+            if state.name in names and not state.algebraic
+        )
 
     def parameters(self, varied: Mapping[str, Any] | None = None) -> Values:
         """The undisturbed values, with some replaced, and all that derives from them."""

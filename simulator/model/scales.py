@@ -80,13 +80,20 @@ def is_followed_as_a_trace(sheet: Sheet, species: str) -> bool:
     return species in sheet.carriers and not in_equilibrium and not any(stage.tube for stage in plan.stages)
 
 
+def _is_made_by_a_typed_rate(sheet: Sheet, species: str) -> bool:
+    return any(r.equation.net(species) > 0 and r.rate is not None for r in sheet.plan.reactions)
+
+
+def has_fine_tolerance(sheet: Sheet, species: str) -> bool:
+    return is_followed_as_a_trace(sheet, species) or _is_made_by_a_typed_rate(sheet, species)
+
+
 def tolerance(sheet: Sheet, species: str) -> Expr:
     plan = sheet.plan
-    typed = any(r.equation.net(species) > 0 and r.rate is not None for r in plan.reactions)
     if plan.has("run.atol"):
         usual = symbol("run.atol")
     else:
-        usual = RTOL * (_FINE_FOR_TYPED_RATES if typed else _FINE) * _size(species)
+        usual = RTOL * (_FINE_FOR_TYPED_RATES if _is_made_by_a_typed_rate(sheet, species) else _FINE) * _size(species)
     if species in sheet.carriers:
         fine = _FINE_FOR_CARRIERS if is_followed_as_a_trace(sheet, species) else _FINE_FOR_BLURRED_CARRIERS
         usual = minimum(usual, RTOL * fine * _size(species))

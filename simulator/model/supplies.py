@@ -51,8 +51,7 @@ def _exposure(sheet: Sheet, upset: Disturbance, flow: Expr) -> Expr:
     plan = sheet.plan
     renewal = flow * plan.stages[0].cells / symbol("reactor.volume")
     if upset.table:
-        lasting, spike_duration = _lasting_and_passing(upset.table)
-        share = lasting + renewal * spike_duration
+        share = minimum(1.0, *(level + renewal * area for level, area in _levels_and_areas(upset.table)))
     elif upset.type == "pulse" and plan.has(f"{upset.path}.duration") and not upset.repeat:
         duration = symbol(f"{upset.path}.duration")
         duty = duration / symbol(f"{upset.path}.every") if plan.has(f"{upset.path}.every") else ZERO
@@ -62,16 +61,15 @@ def _exposure(sheet: Sheet, upset: Disturbance, flow: Expr) -> Expr:
     return where(flow > 0, minimum(share, 1.0), 1.0)
 
 
-def _lasting_and_passing(table: Table) -> tuple[float, float]:
-    """(A table's usual or final level, the area above that level), both over its highest value."""
+def _levels_and_areas(table: Table) -> list[tuple[float, float]]:
+    """A table's level at its ends, and its mean, each with the area above it. All are over its highest value."""
     highest, spans = table.values.max(), np.diff(table.times)
     if highest <= 0 or not spans.any():
-        return 1.0, 0.0
-    tops = np.maximum(table.values[:-1], table.values[1:])
-    lasting = max(tops @ spans / spans.sum() if table.values[-1] > 0 else 0.0, table.values[-1], 0.0)
-    if table.times[0] > 0:
-        lasting = max(lasting, table.values[0])
-    return float(lasting / highest), float(np.maximum(tops - lasting, 0.0) @ spans / highest)
+        return []
+    tops = np.maximum(table.values[:-1], table.values[1:]) / highest
+    ends = max(table.values[-1], table.values[0] if table.times[0] > 0 else 0.0, 0.0) / highest
+    levels = (ends, max(ends, tops @ spans / spans.sum()))
+    return [(float(level), float(np.maximum(tops - level, 0.0) @ spans)) for level in levels]
 
 
 def _share_of(sheet: Sheet, feed: str) -> Expr:

@@ -69,3 +69,19 @@ def test_a_seed_sets_no_scale():
 def test_a_trace_that_cannot_grow_keeps_its_scale():
     reactions = [{"equation": "E + S -> ES", "k": "1 m^3/(mol s)"}, {"equation": "ES -> E + P", "k": "1 1/s"}]
     assert scales(flask(reactions, {"S": 1, "E": 1e-9})) == approx({"E": 1e-9, "ES": 1e-9, "S": 1, "P": 1}, rel=1e-6)
+
+
+def test_two_seeds_that_grow_at_once_are_not_damped():
+    reactions = [
+        {"equation": equation, "k": k}
+        for name in "BC"
+        for equation, k in ((f"A -> {name}", "1e-30 1/s"), (f"A + {name} -> 2 {name}", "1 m^3/(mol s)"))
+    ]
+    assert simulator.run(flask(reactions, {"A": 1}, run={"duration": "30 day"}))["C_B"][-1] == approx(0.5)
+
+
+def test_a_spike_in_a_table_counts_for_what_it_delivers(tmp_path):
+    log = tmp_path / "spike.csv"
+    log.write_text("time (s),A (mol/m^3)\n0,0\n0.0001,1000000\n0.0002,0\n")
+    shot = {"type": "table", "target": "feeds.main.concentrations.A", "file": str(log)}
+    assert 1 <= scales(tank(disturbances={"shot": shot}))["A"] <= 30

@@ -119,3 +119,9 @@ def test_a_condition_that_has_fired_needs_no_value():
 def test_a_root_of_a_negative_number_is_refused():
     with pytest.raises(simulator.InputError, match="no finite value"):
         read_expression("x * sqrt(-2)", NAMES, dim.NONE)
+
+
+def test_the_linear_response_sees_a_flash_too():
+    kick = {"type": "kick", "target": "C_A", "by": "0.1 mol/m^3", "at": "1 s"}
+    result = simulator.compare(decay(f"C_A / (1 s) * max(0, 1 - abs({U}))", run=MONTH, disturbances={"dose": kick}))
+    assert result["linear_C_A"][-1] == approx(1.1 / math.e, rel=1e-4)

@@ -66,6 +66,8 @@ class Capture:
         held = beside & (near.growth < 0) & (near.distance <= _NEAR * 30 * np.sqrt(np.abs(near.damping)))
         if (unsure := np.flatnonzero(held & (near.distance > _ARRIVED))).size:
             held[unsure] = self._is_linear(pick(values, unsure), x[:, unsure], near.x[:, unsure], near.distance[unsure])
+        if self.seeds.places.size and held.any():
+            held[held] = self._traces_are_arriving(pick(values, held), x[:, held], near.x[:, held])
         if held.any():
             words = word_for(case, which[held], pick(values, held), near.x[:, held], self._inputs)
             finding.prove(held, words, Cause.CAPTURED)
@@ -107,6 +109,14 @@ class Capture:
         jacobian = equations.linearised(equations.at(values, rest), distance.size)[1]
         remainder = batched.solve(equations.regularised(jacobian, values, rest), rates) - (x - rest)
         return equations.distance(values, rest + remainder, rest) <= _NONLINEAR_SHARE * distance
+
+    def _traces_are_arriving(self, values: Values, x: Floats, rest: Floats) -> Mask:
+        """A seed or a radical may be near in its scale, and yet many times its steady value and on its way up."""
+        traces, equations = self.seeds.places, self.equations
+        rates = equations.rates(equations.at(values, x), x.shape[1])[traces]
+        excess, size = (x - rest)[traces], np.abs(rest[traces])
+        there = np.abs(excess) <= _NONLINEAR_SHARE * size + 1e-30 * equations.scales(values, rest)[traces]
+        return np.asarray((there | ((excess > 0) & (rates <= 0)) | (x[traces] <= 0)).all(axis=0))
 
     def _is_clear(self, values: Values, rest: Floats, distance: Floats) -> Mask:
         """Whether no limit, trigger or fault lies within reach of what is left of the deviation."""

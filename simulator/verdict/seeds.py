@@ -3,41 +3,25 @@
 import numpy as np
 
 from simulator.arrays import Floats, Indices, Values
-from simulator.scenario.plan import Plan
 from simulator.steady_states.newton import SteadyEquations
-from simulator.symbolic.expr import names_in
-
-
-def _can_multiply(plan: Plan) -> list[str]:
-    """The species that speed up their own making, in any number of steps."""
-    leads_to: dict[str, set[str]] = {name: set() for name in plan.species}
-    for reaction in plan.reactions:
-        typed = [] if reaction.rate is None else names_in([reaction.rate])
-        for name in plan.species:
-            if reaction.orders.get(name, 0) > 0 or f"C_{name}" in typed or f"N_{name}" in typed:
-                leads_to[name] |= {other for other in reaction.equation.species if reaction.equation.net(other) > 0}
-    for middle in plan.species:
-        for name in plan.species:
-            if middle in leads_to[name]:
-                leads_to[name] |= leads_to[middle]
-    return [name for name in plan.species if name in leads_to[name]]
 
 
 class Seeds:
     def __init__(self, equations: SteadyEquations) -> None:
         self.equations, model = equations, equations.model
-        # The place among the states of each such species in each cell, with the species' own place.
+        # The place among the states of each catalyst, seed or radical in each cell, with the species' own place.
         self._species = {
             equations.names.index(place): model.plan.species.index(name)
-            for name in _can_multiply(model.plan)
+            for name in sorted(model.sheet.carriers)
             for place in (*model.places(f"C_{name}"), f"N_{name}")
             if place in equations.names
         }
+        self.places = np.array(list(self._species), np.intp)
         self.can_be_missing = bool(self._species)
 
     def missing(self, values: Values, x: Floats) -> tuple[Floats, Indices]:
         """(How fast a trace of what is absent would grow, or 0; the place of the species that would lead)."""
-        count, places = x.shape[1], np.array(list(self._species), np.intp)
+        count, places = x.shape[1], self.places
         growth, species = np.zeros(count), np.zeros(count, np.intp)
         # A round-off's worth counts as none: it is not the user's.
         if not (absent := np.abs(x[places]) <= 1e-40).any():

@@ -54,7 +54,7 @@ def summarise(run: SingleRun) -> dict[str, Any]:
         "later_events": [vars(event) for event in events if event.time > end][:100],
         "settling_time": None,
         "controllers": {c.name: response.loop_performance(model, path, c, since) for c in plan.controllers},
-        "indicators": _indicators(run),
+        "indicators": indicators(run.model, path),
         "discretisation_error": None,
         "looked_until": outcomes.decided_at[0],
     }
@@ -109,8 +109,7 @@ def _ellipse(run: SingleRun) -> Values | None:
     }
 
 
-def _indicators(run: SingleRun) -> Values | None:
-    model, path = run.model, run.during
+def indicators(model: Model, path: Trajectory) -> Values | None:
     if not has_indicators(model):
         return None
     undisturbed = replace(path, parameters=pick(path.parameters, 0))

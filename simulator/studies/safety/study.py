@@ -12,7 +12,7 @@ from simulator.scenario.display import Display
 from simulator.scenario.plan import Plan
 from simulator.studies.records import make_record, variable_arrays
 from simulator.studies.run.single import SingleRun, run_once
-from simulator.studies.run.summary import summarise
+from simulator.studies.run.summary import indicators, summarise
 from simulator.studies.safety.insulated import DAY, FOREVER, Insulated, Ladder, mixtures_of
 from simulator.studies.safety.process import end_of_the_process, end_of_the_recipe
 from simulator.symbolic.expr import total
@@ -49,13 +49,15 @@ def safety(plan: Plan, engine: str = "compiled") -> Record:
     model = Model(replace(plan, disturbances=(), stop_when=None) if plan.flow_reactor else plan)
     run = run_once(Simulation(model, engine, whole_course=True))
     told = summarise(run)
+    end = 0.0 if plan.flow_reactor else end_of_the_process(run)
+    process = run.during if plan.flow_reactor else run.whole[run.whole.start <= end]
     summary: Values = dict.fromkeys(
         ("class", "reason", "adiabatic_rise", "MTSR", "worst_moment", "process_temperature", "accumulation")
     )
     summary |= dict.fromkeys(("TMRad", "TMRad_simulated", "TD24", "decomposition_rise"))
     summary["MTT"] = plan.value("limits.boiling_point") if plan.has("limits.boiling_point") else None
     summary |= {
-        "indicators": told["indicators"],
+        "indicators": indicators(run.model, process),
         "left_out": LEFT_OUT,
         "missing": [],
         "warnings": _about_the_run(run, told),
@@ -66,7 +68,7 @@ def safety(plan: Plan, engine: str = "compiled") -> Record:
     ):
         summary["missing"].append("reactor.heat_capacity")
     else:
-        arrays = _Assessment(run, summary).carry_out()
+        arrays = _Assessment(run, end, summary).carry_out()
     if not any(reaction.decomposition for reaction in plan.reactions):
         summary["missing"].append("a reaction marked decomposition = true")
     if summary["MTT"] is None:
@@ -91,14 +93,14 @@ def _about_the_run(run: SingleRun, told: Values) -> list[str]:
 
 
 class _Assessment:
-    def __init__(self, run: SingleRun, summary: Values) -> None:
+    def __init__(self, run: SingleRun, end: float, summary: Values) -> None:
         self.run, self.model, self.plan, self.summary = run, run.model, run.model.plan, summary
         engine = run.simulation.engine.name
         self.desired, self.decomposing, self.both = (
             Insulated(self.model, *which, engine) for which in ((True, False), (False, True), (True, True))
         )
         self.decomposes = any(reaction.decomposition for reaction in self.plan.reactions)
-        self.end = 0.0 if self.plan.flow_reactor else end_of_the_process(run)
+        self.end = end
 
     def _points(self, moments: Floats) -> Values:
         run = self.run

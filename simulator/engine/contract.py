@@ -39,6 +39,8 @@ class System:
     # (state, error): a state with next to no absolute tolerance may be off by what it gains in `TIMING_OF_TRACES` of
     # the time, up to this error. Without that, one that starts from zero late in a run would have to resolve round-off.
     traces: tuple[tuple[str, Expr], ...] = ()
+    # Where Newton's method should start for some algebraic states, given all values and the number of runs.
+    algebraic_guess: Callable[[Values, int], Values] | None = field(default=None, compare=False)
 
 
 class Status(IntEnum):

@@ -1,5 +1,7 @@
 """Small dense linear algebra for many runs at once. The last axis counts the runs."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from simulator.arrays import Floats
@@ -8,8 +10,39 @@ from simulator.arrays import Floats
 _MOST_STATES, _FEWEST_RUNS = 8, 48
 
 
-def solve(matrix: Floats, right_side: Floats) -> Floats:
-    """Solve n x n x runs against n x runs. A singular run gets NaN or infinity, and does not disturb the others."""
+def solve(matrix: Floats, right_side: Floats, first: Sequence[int] = ()) -> Floats:
+    """Solve n x n x runs against n x runs. A singular run gets NaN or infinity, and does not disturb the others.
+
+    The unknowns in `first` are eliminated in that order, each by its own row, as the compiled engine does with
+    algebraic states. Unlike a search for pivots, that is not misled by unknowns 30 powers of ten apart.
+    """
+    if not first:
+        return _solve_with_pivoting(matrix, right_side)
+    rest = [i for i in range(len(matrix)) if i not in first]
+    with np.errstate(all="ignore"):
+        reduced = _eliminated_in_order(np.concatenate([matrix, right_side[:, None]], axis=1), first)
+        x = np.zeros_like(right_side)
+        if rest:
+            x[rest] = _solve_with_pivoting(reduced[np.ix_(rest, rest)], reduced[rest, -1])
+        for k in reversed(first):
+            x[k] = (reduced[k, -1] - (reduced[k, :-1] * x).sum(axis=0)) / reduced[k, k]
+    if (failed := ~np.isfinite(x).all(axis=0)).any():
+        x[:, failed] = _solve_with_pivoting(matrix[..., failed], right_side[:, failed])
+    return x
+
+
+def _eliminated_in_order(matrix: Floats, order: Sequence[int]) -> Floats:
+    """Gaussian elimination on the diagonal, in place."""
+    waiting = np.ones(len(matrix), bool)
+    for k in order:
+        waiting[k] = False
+        rows = np.flatnonzero(waiting & matrix[:, k].any(axis=-1))
+        matrix[rows] -= (matrix[rows, k] / matrix[k, k])[:, None] * matrix[k]
+        matrix[rows, k] = 0.0
+    return matrix
+
+
+def _solve_with_pivoting(matrix: Floats, right_side: Floats) -> Floats:
     n, count = right_side.shape
     with np.errstate(all="ignore"):
         # States differ in size by many powers of ten, so pivots are compared within scaled rows.
@@ -46,15 +79,10 @@ def times(matrix: Floats, vector: Floats) -> Floats:
     return np.asarray(np.einsum("ij...,j...->i...", matrix, vector))
 
 
-def eliminate(matrix: Floats, rows: list[int], columns: list[int] | None = None) -> Floats:
-    """The Schur complement: a Jacobian with its algebraic rows solved for their states (`columns`, or the same)."""
-    if not rows:
+def eliminate(matrix: Floats, algebraic: list[int]) -> Floats:
+    """The Schur complement: a Jacobian with its algebraic rows solved, in order, for their own states."""
+    if not algebraic:
         return matrix
-    columns = rows if columns is None else columns
-    other_rows = [i for i in range(matrix.shape[0]) if i not in rows]
-    other_columns = [j for j in range(matrix.shape[1]) if j not in columns]
-    block, coupling = matrix[np.ix_(rows, columns)], matrix[np.ix_(other_rows, columns)]
-    reduced = matrix[np.ix_(other_rows, other_columns)]
-    for place, j in enumerate(other_columns):
-        reduced[:, place] -= times(coupling, solve(block, matrix[rows, j]))
-    return reduced
+    with np.errstate(all="ignore"):
+        reduced = _eliminated_in_order(matrix.copy(), algebraic)
+    return np.delete(np.delete(reduced, algebraic, axis=0), algebraic, axis=1)

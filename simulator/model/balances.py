@@ -7,7 +7,10 @@ from simulator.model.equilibria import Formation
 from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Cell, Role, Sheet, State, given
 from simulator.model.streams import Stream, heat_capacity
 from simulator.scenario.units import dimensions as dim
-from simulator.symbolic.expr import ONE, ZERO, Expr, symbol, total, wrap
+from simulator.symbolic.expr import ONE, ZERO, Expr, maximum, symbol, total, wrap
+
+# What round-off leaves of a balance between instantaneous reactions, as a share of its largest term.
+_ROUND_OFF = 1e-14
 
 
 class CellBalance:
@@ -18,6 +21,8 @@ class CellBalance:
     ) -> None:
         self.sheet, self.plan, self.cell = sheet, sheet.plan, cell
         self.inflows, self.leaving, self.formations = inflows, leaving, formations
+        # A lone tank's recycle is netted against its outflow, so that what is wholly returned is conserved exactly.
+        self.own_recycle = None if cell.suffix else next((s for s in inflows if s.returned_shares), None)
         self.mixture = {name: cell.concentration(name) for name in self.plan.species}
         self.capacity = sheet.define(cell.own("rho_cp"), heat_capacity(sheet, self.mixture))
 
@@ -26,28 +31,33 @@ class CellBalance:
             if not reaction.instantaneous:
                 kinetics.write_rate(self.sheet, self.cell, reaction)
         gains = {name: self.carried_in(name) - self.carried_out(name) + self.made(name) for name in self.plan.species}
-        self.write_species(gains)
-        self.write_equilibria(gains)
+        unaccounted = self.write_species(gains)
+        if self.formations:
+            self.write_equilibria(gains, unaccounted)
         self.write_energy()
 
     def carried_in(self, species: str) -> Expr:
-        return total(stream.flow / self.cell.volume * stream.concentrations[species] for stream in self.inflows)
+        streams = [stream for stream in self.inflows if stream is not self.own_recycle]
+        return total(stream.flow / self.cell.volume * stream.concentrations[species] for stream in streams)
 
     def carried_out(self, species: str) -> Expr:
-        return self.leaving.flow / self.cell.volume * self.leaving.concentrations[species]
+        leaving = self.leaving.flow / self.cell.volume * self.leaving.concentrations[species]
+        returned = self.own_recycle.returned_shares if self.own_recycle else None
+        return leaving * (1 - returned[species]) if returned else leaving
 
     def made(self, species: str) -> Expr:
         slow = [reaction for reaction in self.plan.reactions if not reaction.instantaneous]
         return total(reaction.coefficient(species) * self.cell.own(f"r_{reaction.name}") for reaction in slow)
 
-    def write_species(self, gains: Mapping[str, Expr]) -> None:
-        """`gains` are per volume.
+    def write_species(self, gains: Mapping[str, Expr]) -> dict[str, Expr]:
+        """`gains` are per volume. Returns, for each component of an equilibrium, its total less all its forms.
 
         Where the volume grows, the state is the amount, so that moles are conserved exactly.
         """
         sheet, cell = self.sheet, self.cell
         growing = self.plan.type == "semibatch"
         size, first_size = (cell.volume, symbol("reactor.volume")) if growing else (ONE, ONE)
+        unaccounted = {}
         for name in self.plan.species:
             if any(formation.species == name for formation in self.formations):
                 continue
@@ -62,27 +72,41 @@ class CellBalance:
                 first_size * scales.scale(name),
                 first_size * scales.tolerance(sheet, name),
             )
-            free = sheet.add(state) / size - total(share * self.mixture[other] for other, share in bound.items())
-            sheet.define(self.mixture[name], free)
+            whole = sheet.add(state) / size
+            if bound:
+                unaccounted[name] = whole - total(share * self.mixture[other] for other, share in shares.items())
+            else:
+                sheet.define(self.mixture[name], whole)
+        return unaccounted
 
-    def write_equilibria(self, gains: Mapping[str, Expr]) -> None:
+    def write_equilibria(self, gains: Mapping[str, Expr], unaccounted: Mapping[str, Expr]) -> None:
         sheet, cell = self.sheet, self.cell
         dilution = (
             total(stream.flow for stream in self.inflows) / cell.volume if self.plan.type == "semibatch" else ZERO
         )
-        for formation in self.formations:
-            name, c = formation.species, self.mixture[formation.species]
-            gap, forming = equilibria.imbalance(sheet, cell, formation), cell.own(f"forming_{name}")
-            motion = gains[name] + forming - dilution * c
-            scale, tolerance = scales.scale(name), scales.tolerance(sheet, name)
+        largest = maximum(*map(scales.scale, [*unaccounted, *(f.species for f in self.formations)]))
+        round_off = _ROUND_OFF * largest
+        # Algebraic states are eliminated in the order written. In this one no pivot vanishes with a species.
+        imbalances = {f.species: equilibria.imbalance(sheet, cell, f, 0.3 * round_off) for f in self.formations}
+        associations = {f.species: imbalances[f.species] for f in self.formations if f.is_association}
+        rows = {**associations, **unaccounted, **imbalances}
+        changes = {name: cell.own(naming.change_of(f"C_{name}")) for name in rows}
+        for name, row in rows.items():
+            c = self.mixture[name].name
+            gap = sheet.define(cell.own(f"imbalance_{name}"), row)
+            # A trace of a component, such as H, sets the shares of all that is formed from it.
+            tolerance = round_off + (ZERO if name in unaccounted else scales.tolerance(sheet, name))
+            scale = scales.scale(name)
             sheet.add(
-                State(c.name, dim.CONCENTRATION, gap, given(c.name), scale, tolerance, algebraic=True, motion=motion)
+                State(c, dim.CONCENTRATION, gap, given(c), scale, tolerance, algebraic=True, motion=changes[name])
             )
-            # The reaction runs at whatever rate keeps it at equilibrium.
-            pace = scale / symbol("run.duration")
-            sheet.add(
-                State(forming.name, dim.RATE, sheet.time_derivative(gap), ZERO, pace, RTOL * pace, Role.INTERNAL, True)
-            )
+        # Each concentration changes at whatever rate keeps its row at zero.
+        pace = largest / symbol("run.duration")
+        for name, change in changes.items():
+            drift = sheet.time_derivative(cell.own(f"imbalance_{name}"))
+            sheet.add(State(change.name, dim.RATE, drift, ZERO, pace, RTOL * pace, Role.INTERNAL, True))
+        for name in imbalances:
+            sheet.define(cell.own(f"forming_{name}"), changes[name] - gains[name] + dilution * self.mixture[name])
         for reaction in self.plan.reactions:
             if reaction.instantaneous:
                 parts = (

@@ -1,10 +1,12 @@
 """Instantaneous reactions, held exactly at equilibrium by algebraic rows.
 
-They are rewritten so that each forms one species of its own, its *dependent*. The dependents' concentrations are
-algebraic states, and the other species are carried as totals, which the instantaneous reactions do not change.
+They are rewritten so that each forms one species of its own, its *dependent*, from the others, the *components*. Each
+component has a total, which the instantaneous reactions do not change, and that is what is integrated. Every
+concentration is an algebraic state: as the difference of a total and its bound forms, a trace would have no digits.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -17,7 +19,7 @@ from simulator.scenario.parts import EQUILIBRIUM_REFERENCE, Reaction
 from simulator.scenario.plan import Plan
 from simulator.scenario.units.dimensions import GAS_CONSTANT
 from simulator.scenario.units.numbers import NUMBER, plain
-from simulator.symbolic.expr import Expr, product
+from simulator.symbolic.expr import Expr, maximum, minimum, product, total
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,11 @@ class Formation:
     coefficients: dict[str, float]
     # The user's reactions, with how many times each (as written) goes into this one.
     recipe: tuple[tuple[Reaction, float], ...]
+
+    @property
+    def is_association(self) -> bool:
+        """Whether the dependent is all that it makes, so that its concentration is a product of the components'."""
+        return sum(coefficient > 0 for coefficient in self.coefficients.values()) == 1
 
 
 def formations(sheet: Sheet) -> list[Formation]:
@@ -49,8 +56,8 @@ def formations(sheet: Sheet) -> list[Formation]:
             continue
         # The species with the smallest coefficient, products first, leaves the fewest fractional powers.
         pivot = min(np.flatnonzero(row[:count]).tolist(), key=lambda j: (abs(row[j]), row[j] < 0))
-        row = row / row[pivot]
-        rows = {j: (other - other[pivot] * row).round(12) for j, other in rows.items()} | {pivot: row}
+        rows = _with_dependent(rows, row, pivot)
+    rows = _as_associations(rows, count)
     return [
         Formation(
             plan.species[pivot],
@@ -61,15 +68,66 @@ def formations(sheet: Sheet) -> list[Formation]:
     ]
 
 
-def imbalance(sheet: Sheet, cell: Cell, formation: Formation) -> Expr:
-    """Zero at equilibrium, and falling as more of the dependent forms, so that it has one root."""
-    constant = product(kinetics.equilibrium_constant(sheet, r, cell.temperature) ** w for r, w in formation.recipe)
+def _with_dependent(rows: dict[int, np.ndarray], row: np.ndarray, species: int) -> dict[int, np.ndarray]:
+    """These rows and one more, which forms this species and takes it out of the others."""
+    row = row / row[species]
+    return {j: (other - other[species] * row).round(12) for j, other in rows.items()} | {species: row}
+
+
+def _as_associations(rows: dict[int, np.ndarray], count: int) -> dict[int, np.ndarray]:
+    """Exchange dependents for components until the components are the smallest parts, such as H and CO3.
+
+    Then no equilibrium is written through a species that may be absent, and no total can be negative.
+    """
+
+    def awkwardness(rows: dict[int, np.ndarray]) -> tuple[int, int]:
+        coefficients = np.array([row[:count] for row in rows.values()])
+        return int(np.count_nonzero(coefficients % 1)), int(np.count_nonzero(coefficients > 0))
+
+    def exchanges(rows: dict[int, np.ndarray]) -> list[dict[int, np.ndarray]]:
+        return [
+            _with_dependent({j: other for j, other in rows.items() if j != dependent}, row, component)
+            for dependent, row in rows.items()
+            for component in np.flatnonzero(row[:count]).tolist()
+            if component != dependent
+        ]
+
+    while rows and awkwardness(rows) > (0, len(rows)):
+        best = min([rows, *exchanges(rows)], key=awkwardness)
+        if best is rows:  # The way on may lie through a choice that is no better.
+            best = min([rows, *(second for first in exchanges(rows) for second in exchanges(first))], key=awkwardness)
+        if best is rows:
+            break
+        rows = best
+    return rows
+
+
+def components(plan: Plan, formations: Sequence[Formation]) -> list[str]:
+    """The species from which the dependents are formed."""
+    taking_part = {name for formation in formations for name in formation.coefficients if name != formation.species}
+    return [name for name in plan.species if name in taking_part]
+
+
+def constant_of(sheet: Sheet, cell: Cell, formation: Formation) -> Expr:
+    return product(kinetics.equilibrium_constant(sheet, r, cell.temperature) ** w for r, w in formation.recipe)
+
+
+def imbalance(sheet: Sheet, cell: Cell, formation: Formation, round_off: Expr) -> Expr:
+    """Zero at equilibrium, and falling as more of the dependent forms, so that it has one root.
+
+    `round_off` is how far below zero a concentration may be by that alone.
+    """
+    constant = constant_of(sheet, cell, formation)
     used, made = ({name: abs(c) for name, c in formation.coefficients.items() if c * sign > 0} for sign in (-1, 1))
     gap = constant * kinetics.power_law(cell, used, used) - kinetics.power_law(cell, made, made)
+    if len(used) > 1 and formation.is_association:
+        # A step that leaps a sharp end point overdraws one partner, which the trace left of the other would hide.
+        overdrawn = total(minimum(cell.concentration(name) + round_off, 0.0) for name in used)
+        gap = gap + constant * maximum(*map(scale, used)) ** (sum(used.values()) - 1) * overdrawn
     order = sum(made.values())
     if order > 1:  # With nothing at all present, the row would have no slope.
         gap = gap - (1e-14 * scale(formation.species)) ** (order - 1) * cell.concentration(formation.species)
-    return sheet.define(cell.own(f"imbalance_{formation.species}"), gap)
+    return gap
 
 
 def _last_digit(plan: Plan, reaction: Reaction, key: str, whole_is_exact: bool) -> float:

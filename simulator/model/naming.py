@@ -133,3 +133,8 @@ def supplied_amount(species: str) -> str:
 def total_of(variable: str) -> str:
     """The state that carries a species together with what instantaneous reactions have bound of it."""
     return f"total_{variable}"
+
+
+def change_of(variable: str) -> str:
+    """The state that holds the rate of change of a concentration which instantaneous reactions set."""
+    return f"change:{variable}"

@@ -56,15 +56,29 @@ class StateMaker:
 
     def as_written(self, values: Values, count: int) -> Floats:
         """The states that `[start]` gives."""
-        temperature = values["reactor.temperature" if self.plan.isothermal else "start.temperature"]
-        volume = sum(values[f"{stage.path}.volume"] for stage in self.plan.stages)
-        known = {
-            f"C_{name}": values.get(f"start.concentrations.{name}", 0.0)
-            + values.get(f"start.amounts.{name}", 0.0) / volume
-            for name in self.plan.species
-        }
+        # A steady start need not give its temperature.
+        temperature = values["reactor.temperature"] if self.plan.isothermal else values.get("start.temperature", 300.0)
+        volume = self._volume(values)
+        known = {f"C_{name}": self._charge(values, name) for name in self.plan.species}
         jacket = values.get("start.jacket_temperature", values.get("cooling.temperature", temperature))
         return self.uniform(values, {**known, "T": temperature, "Tj": jacket, "V": volume}, count)
+
+    def _volume(self, values: Values) -> Any:
+        return sum(values[f"{stage.path}.volume"] for stage in self.plan.stages)
+
+    def _charge(self, values: Values, species: str) -> Any:
+        """The concentration that `[start]` gives."""
+        amount = values.get(f"start.amounts.{species}", 0.0)
+        with np.errstate(all="ignore"):  # A study may try a volume of zero, which is refused later.
+            return values.get(f"start.concentrations.{species}", 0.0) + amount / self._volume(values)
+
+    def supply(self, values: Values, count: int) -> Floats:
+        """Rows of each species' concentration in the fresh feed, with the charge of whatever is wholly recycled."""
+        c = self.inlet(values, count)[: len(self.plan.species)]
+        for row, name in zip(c, self.plan.species, strict=True):
+            if self.plan.has(path := f"separator.recycle.{name}"):
+                row += (values[path] == 1) * self._charge(values, name)
+        return c
 
     def inlet(self, values: Values, count: int) -> Floats:
         """Rows of the mixed fresh feed: each concentration, the temperature, the heat capacity per volume, the flow."""
@@ -76,8 +90,11 @@ class StateMaker:
 
     def reacted_inlet(self, values: Values, temperature: Floats, shares: Floats) -> Floats:
         """The feed at this temperature, after each reaction in turn has gone a share of the way that it can."""
+        return self.of_mixture(values, temperature, self.reacted(self.supply(values, temperature.size), shares))
+
+    def reacted(self, c: Floats, shares: Floats) -> Floats:
+        """Rows of concentrations, after each reaction in turn has gone a share of the way that it can."""
         species = self.plan.species
-        c = self.inlet(values, temperature.size)[: len(species)]
         for reaction, share in zip(self.plan.reactions, shares, strict=False):
             net = np.array([reaction.equation.net(name) for name in species])[:, None]
             forward, backward = (
@@ -86,7 +103,11 @@ class StateMaker:
             )
             backward = backward * (reaction.equation.reversible and (net > 0).any())
             c = np.maximum(c + net * (share * (forward + backward) - backward), 0.0)
-        known = {f"C_{name}": row for name, row in zip(species, c, strict=True)}
+        return c
+
+    def of_mixture(self, values: Values, temperature: Floats, c: Floats) -> Floats:
+        """All states of a full vessel with these rows of concentrations, and any jacket at its temperature."""
+        known = {f"C_{name}": row for name, row in zip(self.plan.species, c, strict=True)}
         return self.uniform(
             values, {**known, "T": temperature, "Tj": temperature, "V": values["reactor.volume"]}, temperature.size
         )

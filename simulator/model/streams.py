@@ -19,6 +19,8 @@ class Stream:
     temperature: Expr
     # Per volume.
     heat_capacity: Expr
+    # Of a recycle: the share of each species in the reactor's outflow that it brings back.
+    returned_shares: Mapping[str, Expr] | None = None
 
 
 def feed_is_open(feed: str) -> Expr:
@@ -72,12 +74,13 @@ def feed_stream(sheet: Sheet, feed: str) -> Stream:
 def recycle_stream(sheet: Sheet, fresh_flow: Expr) -> Stream:
     """The separator returns shares of the outflow as a liquid, which swells the very outflow that it comes from."""
     density = sheet.input("separator.molar_density")
-    returned = {name: sheet.input(f"separator.recycle.{name}") * symbol(f"C_{name}") for name in sheet.plan.species}
+    shares = {name: sheet.input(f"separator.recycle.{name}") for name in sheet.plan.species}
+    returned = {name: share * symbol(f"C_{name}") for name, share in shares.items()}
     share = sheet.define("recycled_share", total(returned.values()) / density)
     ratio = sheet.define("recycle_ratio", share / (1 - share))
     concentrations = {name: c / maximum(share, _TRICKLE) for name, c in returned.items()}
     temperature = sheet.input("separator.temperature") if sheet.plan.has("separator.temperature") else symbol("T")
-    return Stream(fresh_flow * ratio, concentrations, temperature, heat_capacity(sheet, concentrations))
+    return Stream(fresh_flow * ratio, concentrations, temperature, heat_capacity(sheet, concentrations), shares)
 
 
 def mixed(streams: Sequence[Stream]) -> Stream:

@@ -41,5 +41,5 @@ def balance_curves(search: SteadySearch, values: Values, states: Floats, terms: 
     temperature = grid if name == "T" else np.full(grid.size, values["reactor.temperature"])
     x = search.maker.reacted_inlet(values, temperature, np.full((len(search.plan.reactions), 1), 0.5))[equations.places]
     x[row] = grid
-    x = equations.solve(values, x, pinned=[row])
+    x = search.solve(values, x, pinned=[row])
     return np.vstack([grid, model.tape(curves)(equations.at(values, x), grid.size)])

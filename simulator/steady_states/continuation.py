@@ -10,6 +10,7 @@ from simulator.arrays import Floats, Values
 from simulator.scenario.ranges import Span
 from simulator.steady_states import arclength
 from simulator.steady_states.arclength import Point
+from simulator.steady_states.holding_totals import leak
 from simulator.steady_states.search import SteadySearch
 from simulator.symbolic.tape import Differentiated
 
@@ -55,8 +56,14 @@ class Family:
         return np.concatenate(columns, axis=-1)
 
     def __call__(self, z: Floats) -> tuple[Floats, Floats]:
-        residual, matrix = self._linearised(self.equations.at(*self.split(z)))
-        return residual, self.scaled(matrix, z)
+        values, x = self.split(z)
+        residual, matrix = self._linearised(self.equations.at(values, x))
+        matrix = self.scaled(matrix, z)
+        if held := leak(self.equations, self.inputs, z[self.n :], x):
+            term, slopes = held
+            slopes[:, : self.n] *= self.scales
+            return residual - term, matrix - slopes
+        return residual, matrix
 
     def eigenvalues(self, z: Floats) -> np.ndarray:
         """Of a column a point."""

@@ -1,14 +1,16 @@
 """Solve for free inputs, together with the states, so that a steady state meets as many wants."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import least_squares
 
 from simulator.arrays import Floats, Values, pick
+from simulator.engine import batched
 from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.quantities import Bound
+from simulator.steady_states.holding_totals import leak
 from simulator.steady_states.search import SteadySearch
 from simulator.symbolic.expr import Expr
 from simulator.symbolic.tape import Differentiated
@@ -18,6 +20,8 @@ _REACH, _REACH_OF_A_TEMPERATURE = 18.0, 1.0
 # The balances count for this much more than the wants, so that a near miss is still a steady state.
 _BALANCE_WEIGHT = 30.0
 _TRIALS, _TRIALS_WITH_CELLS, _MET = 14, 5, 1e-9
+# Round-off in the totals limits how exactly a trace in equilibrium can be set.
+_MET_IN_EQUILIBRIUM = 1e-7
 
 
 @dataclass(frozen=True)
@@ -104,14 +108,18 @@ class Designer:
             f, matrix = self._linearised(equations.at(values, z[:n] * sizes))
             by_input = np.add.reduceat(matrix[:, n:], np.cumsum([0, *map(len, self.carriers[:-1])]), axis=1)
             by_input *= np.where(self.logarithmic, [values[path] for path in self.paths], self.sizes)
-            matrix = np.hstack([matrix[:, :n] * sizes, by_input])
+            matrix = np.hstack([matrix[:, :n], by_input])
+            if held := leak(equations, self.inputs, z[n:], z[:n] * sizes):
+                f[:n] -= held[0]
+                matrix[:n] -= held[1]
+            matrix[:, :n] *= sizes
             # Each balance is measured by the change of state that would mend it.
             weights = np.r_[_BALANCE_WEIGHT / (np.abs(matrix[:n, :n]).max(axis=1) + 1e-300), 1 / scales]
             return np.nan_to_num(
                 (f - np.r_[np.zeros(n), targets]) * weights, nan=1e6, posinf=1e6, neginf=-1e6
             ), np.nan_to_num(matrix * weights[:, None], posinf=0, neginf=0)
 
-        low = np.r_[np.where(equations.process, -1e-9, -np.inf), self.low]
+        low = np.r_[np.where(equations.temperatures | equations.never_negative, -1e-9, -np.inf), self.low]
         z = np.r_[np.maximum(x / sizes, low[:n] + 1e-12), u]
         with np.errstate(all="ignore"):
             fit = least_squares(
@@ -124,20 +132,44 @@ class Designer:
                 gtol=1e-15,
                 max_nfev=200,
             )
-        values, u = self.inputs(fit.x[n:]), fit.x[n:]
-        x = fit.x[:n] * sizes
+            z, misses, met = fit.x, fit.fun[n:], np.abs(fit.fun).max() < _MET
+            has_equilibria = any(reaction.instantaneous for reaction in self.model.plan.reactions)
+            if has_equilibria and (exact := self._along_steady_states(linearised, z, sizes)):
+                (z, misses), met = exact, True
+        values, u, x = self.inputs(z[n:]), z[n:], z[:n] * sizes
         ends = (
             np.where(u > np.minimum(self.high - 1e-3, 10), 1, np.where(u < np.maximum(self.low + 1e-3, -10), -1, 0))
             * self.logarithmic
         )
-        met = bool(np.abs(fit.fun).max() < _MET and self.search.is_physical(values, x[:, None])[0])
+        met = bool(met and self.search.is_physical(values, x[:, None])[0])
         free = {path: float(values[path]) for path in self.paths}
         limits = {path: int(end) for path, end in zip(self.paths, ends, strict=True) if end}
         return Design(
             free,
             x,
-            fit.fun[n:],
+            misses,
             met,
             limits,
             float(np.linalg.norm((u - self.origin) / np.where(self.temperature, 0.05, 1.0))),
         )
+
+    def _along_steady_states(
+        self, linearised: Callable[[Floats], tuple[Floats, Floats]], z: Floats, sizes: Floats
+    ) -> tuple[Floats, Floats] | None:
+        """Newton's method on the inputs alone, with the states solved at each step: (the unknowns, the misses).
+
+        Least squares on states and inputs together cannot resolve the traces that equilibria leave.
+        """
+        n, x, u = self.n, z[: self.n] * sizes, z[self.n :]
+        longest = np.where(self.temperature, 0.05, 1.0)
+        for _ in range(40):
+            x = self.search.solve(self.inputs(u), x[:, None])[:, 0]
+            if np.isnan(x).any():
+                break
+            z = np.r_[x / sizes, u]
+            residual, matrix = linearised(z)
+            if np.abs(residual[n:]).max() < _MET_IN_EQUILIBRIUM:
+                return z, residual[n:]
+            step = batched.solve(matrix[..., None], residual[:, None], self.equations.algebraic)[n:, 0]
+            u = np.clip(u - step / np.maximum(np.abs(step / longest).max(), 1.0), self.low, self.high)
+        return None

@@ -1,27 +1,33 @@
 """Find every physical steady state of a flow reactor, for many sets of parameters at once.
 
 One tank: hold the temperature at each point of a grid, solve the rest, and release Newton's method wherever the heat
-balance changes sign or comes close to doing so. Kinetics that can have several states at one temperature are also
-tried from many compositions, and each controller is tried free and at each of its limits.
+balance changes sign or comes close to doing so. Kinetics that are not proved to have only one state at each temperature
+are also tried from many compositions, and each controller is tried free and at each of its limits. Conserved totals
+have the values that the start gives them.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import product
 
 import numpy as np
 
 from simulator.arrays import Floats, Indices, Mask, Values, pick
 from simulator.model.model import Model
-from simulator.model.starting import StateMaker, temperature_range
+from simulator.model.starting import temperature_range
+from simulator.steady_states.injectivity import has_one_state_at_most
 from simulator.steady_states.newton import SteadyEquations, growth_rate
 from simulator.symbolic.expr import symbol
 
 _TEMPERATURES = 96
-_COMPOSITIONS_WITH_HEAT, _COMPOSITIONS_ISOTHERMAL = 8, 96
+_COMPOSITIONS_WITH_HEAT, _COMPOSITIONS_ISOTHERMAL = 8, 192
+# How many more sets of compositions are tried where the states found cannot be all that there are.
+_FURTHER_ROUNDS = 4
+# The powers of ten over which scattered concentrations are spread.
+_DECADES = 10.0
 # Matrix entries that one pass may hold, which bounds its memory.
 _ENTRIES_A_PASS = 1 << 19
-_SAME = 1e-7
+_SAME = 3e-7
 
 
 @dataclass(frozen=True)
@@ -41,7 +47,8 @@ class SteadySearch:
     def __init__(self, model: Model) -> None:
         self.model, self.plan = model, model.plan
         self.equations = SteadyEquations(model)
-        self.maker = StateMaker(model)
+        self.maker = self.equations.maker
+        self._may_have_several = not has_one_state_at_most(self.plan)
         first = [f"C_{name}" for name in self.plan.species[:1]]
         self._order = model.tape(model.variables[name] for name in ["T", *first])
         species = [model.named(name) for s in self.plan.species for name in model.places(f"C_{s}")]
@@ -69,7 +76,25 @@ class SteadySearch:
     def _find(self, values: Values, count: int) -> tuple[Indices, Floats]:
         seeds = [self._seeds(values, count, regime) for regime in self._regimes()]
         case, x = self.polish(values, np.concatenate([case for case, _ in seeds]), np.hstack([x for _, x in seeds]))
-        # States alternate in orientation, so between two alike there is one more.
+        case, x = self._fill_gaps(values, case, x)
+        if self._may_have_several and len(self.model.cells) == 1:
+            for attempt in range(1, _FURTHER_ROUNDS + 1):
+                doubtful = np.flatnonzero(~self._may_be_complete(values, count, case, x))
+                if not doubtful.size:
+                    break
+                own, more = self._scattered_seeds(pick(values, doubtful), doubtful.size, attempt)
+                case, x = self.polish(values, np.concatenate([case, doubtful[own]]), np.hstack([x, more]))
+                case, x = self._fill_gaps(values, case, x)
+        return case, x
+
+    def _may_be_complete(self, values: Values, count: int, case: Indices, x: Floats) -> Mask:
+        """The orientations of all states add up to one, not counting washed-out states that a trace would leave."""
+        sign = self.equations.orientation(pick(values, case), x)
+        washed_out = (x[self.equations.contents] == 0).any(axis=0) & (sign < 0)
+        return np.asarray((np.bincount(case, sign, count) == 1) | (np.bincount(case, sign * ~washed_out, count) == 1))
+
+    def _fill_gaps(self, values: Values, case: Indices, x: Floats) -> tuple[Indices, Floats]:
+        """States alternate in orientation, so between two alike there is one more."""
         for _ in range(2):
             pairs = np.flatnonzero(case[1:] == case[:-1])
             sign = self.equations.orientation(pick(values, case), x) if pairs.size else case
@@ -85,15 +110,19 @@ class SteadySearch:
         excesses = self._excesses(self.equations.at(values, x), x.shape[1])
         return np.asarray(np.isfinite(x).all(axis=0) & ~(excesses > 0).any(axis=0))
 
+    def solve(self, values: Values, seeds: Floats, pinned: Sequence[int] = ()) -> Floats:
+        """Newton's method from each seed, with the conserved totals of the start."""
+        return self.equations.solve(values, seeds, pinned, totals=self.equations.start_totals(values, seeds.shape[1]))
+
     def polish(self, values: Values, case: Indices, seeds: Floats) -> tuple[Indices, Floats]:
         """The distinct physical states that these seeds lead to, in order."""
         equations = self.equations
-        x = equations.solve(pick(values, case), seeds)
+        x = self.solve(pick(values, case), seeds)
         point = equations.at(pick(values, case), x)
         good = self.is_physical(pick(values, case), x)
         keys = self._order(point, case.size)[:, good]
         case, x = case[good], x[:, good]
-        scaled = x / equations.scales(pick(values, case), x)
+        scaled = equations.fine_coordinates(pick(values, case), x)
         blend = np.sqrt(np.arange(2, len(x) + 2)) @ scaled
         order = np.lexsort([blend, case])
         repeated = np.zeros(case.size, bool)
@@ -128,12 +157,36 @@ class SteadySearch:
             held |= {low: level, high: level}
             freed |= {low: -np.inf, high: np.inf} if mode == "free" else {low: level, high: level}
         case, x = self.open_loop_seeds(held, count, every="free" in regime)
-        return (case, self.equations.solve(pick(freed, case), x)) if regime else (case, x)
+        return (case, self.solve(pick(freed, case), x)) if regime else (case, x)
 
     def open_loop_seeds(self, values: Values, count: int, every: bool) -> tuple[Indices, Floats]:
         """`every` keeps all the grid's points, and not only those beside a steady state of the open loop."""
         equations, heated = self.equations, "T" in self.equations.names
         several = self._may_have_several or (every and not heated)
+        case, x = self._grid(values, count, several, attempt=0)
+        if not heated:
+            return case, x
+        row, spread = equations.names.index("T"), pick(values, case)
+        solved = self.solve(spread, x, pinned=[row])
+        x = np.where(np.isnan(solved), x, solved)
+        if several or every:
+            return case, x
+        heating = equations.rates(equations.at(spread, solved), case.size)[row].reshape(count, _TEMPERATURES)
+        keep = _beside_a_root(heating).ravel()
+        return case[keep], x[:, keep]
+
+    def _scattered_seeds(self, values: Values, count: int, attempt: int) -> tuple[Indices, Floats]:
+        """New compositions, each also after following the reactor's own motion, which leads to the stable states."""
+        case, x = self._grid(values, count, several=True, attempt=attempt)
+        some = np.tile(np.arange(case.size // count) % 7 == 0, count)
+        spread = pick(values, case[some])
+        if totals := self.equations.start_totals(spread, int(some.sum())):
+            x[:, some] = np.maximum(x[:, some] - totals.excess(x[:, some]), 0.0)
+        return np.concatenate([case, case[some]]), np.hstack([x, self.equations.relax(spread, x[:, some])])
+
+    def _grid(self, values: Values, count: int, several: bool, attempt: int) -> tuple[Indices, Floats]:
+        """States over the range of temperatures: half-reacted feed, or with `several` many compositions."""
+        heated = "T" in self.equations.names
         mixtures = 1 if not several else _COMPOSITIONS_WITH_HEAT if heated else _COMPOSITIONS_ISOTHERMAL
         points = _TEMPERATURES if heated else 1
         case = np.repeat(np.arange(count), mixtures * points)
@@ -142,51 +195,26 @@ class SteadySearch:
         # Even steps in 1/T follow the Arrhenius law.
         grid = 1 / np.linspace(1 / low, 1 / high, points, axis=1)
         temperature = np.repeat(grid[:, None], mixtures, axis=1).ravel()
-        progress = self._progress(mixtures * points if several else 1)
-        shares = (
-            np.tile(progress.reshape(len(progress), points, -1).swapaxes(1, 2).reshape(len(progress), -1), count)
-            if several
-            else progress
-        )
-        x = self.maker.reacted_inlet(spread, temperature, shares)[equations.places]
-        if not heated:
-            return case, x
-        row = equations.names.index("T")
-        solved = equations.solve(spread, x, pinned=[row])
-        x = np.where(np.isnan(solved), x, solved)
-        if several or every:
-            return case, x
-        heating = equations.rates(equations.at(spread, solved), case.size)[row].reshape(count, points)
-        keep = _beside_a_root(heating).ravel()
-        return case[keep], x[:, keep]
+        supply = self.maker.supply(spread, case.size)
+        if several:
+            c = self._compositions(supply, mixtures * points, attempt)
+        else:
+            c = self.maker.reacted(supply, np.full((len(self.plan.reactions), 1), 0.5))
+        return case, self.maker.of_mixture(spread, temperature, c)[self.equations.places]
 
-    def _progress(self, count: int) -> Floats:
-        """Shares of each reaction's greatest extent, evenly spread and crowded towards both ends."""
-        reactions = max(len(self.plan.reactions), 1)
-        if count == 1:
-            return np.full((reactions, 1), 0.5)
-        strides = np.array([(5**0.5 - 1) / 2, *np.sqrt(np.arange(reactions - 1) * 4 + 2 + 1 / np.e)])
-        u = (strides[:, None] * np.arange(count)) % 1
-        return np.asarray(np.sin(np.pi / 2 * np.sin(np.pi / 2 * u) ** 2) ** 2 * 0.5 + 0.5 * np.sin(np.pi / 2 * u) ** 2)
+    def _compositions(self, supply: Floats, each: int, attempt: int) -> Floats:
+        """`each` for every case, and the same whatever the other cases are.
 
-    @cached_property
-    def _may_have_several(self) -> bool:
-        """Whether there can be several steady states at one temperature: that takes feedback between the species."""
-        plan = self.plan
-        if plan.held_by or "recycle_ratio" in plan.variables or any(r.rate is not None for r in plan.reactions):
-            return True
-        if any(order < 0 for reaction in plan.reactions for order in reaction.orders.values()):
-            return True
-        if all(sum(r.orders.values()) <= 1 and sum(r.equation.products.values()) <= 1 for r in plan.reactions):
-            return False
-        index = {name: i for i, name in enumerate(plan.species)}
-        feeds = np.zeros((len(index), len(index)))
-        for reaction in plan.reactions:
-            for cause, effect in product(reaction.orders, reaction.equation.species):
-                feeds[index[cause], index[effect]] += reaction.equation.net(effect) > 0
-        for _ in range(len(index).bit_length()):
-            feeds = np.minimum(feeds + feeds @ feeds, 1)
-        return bool(feeds.trace())
+        Half are the feed, partly reacted. The rest are scattered over many powers of ten, with some species absent.
+        """
+        random, cases = np.random.default_rng(attempt), supply.shape[1] // each
+        progress = np.sin(np.pi / 2 * np.sin(np.pi / 2 * random.random((len(self.plan.reactions), each))) ** 2) ** 2
+        progress[:, 0] = 0.0
+        depth = random.random((len(supply), each)) ** 2 * random.uniform(1.0, _DECADES, each)
+        shares = 2 * 10**-depth * (random.random(depth.shape) > 0.1)
+        reacted = self.maker.reacted(supply, np.tile(progress, cases))
+        is_reacted = np.tile(np.arange(each) < each // 2, cases)
+        return np.where(is_reacted, reacted, np.tile(shares, cases) * supply.sum(axis=0))
 
 
 def _beside_a_root(heating: Floats) -> Mask:

@@ -6,12 +6,15 @@ import numpy as np
 
 from simulator.arrays import Floats, Indices, Mask, Values, distinct, pick
 from simulator.model import scales
-from simulator.steady_states.newton import growth_rate
+from simulator.model.sheet import TEMPERATURE_SCALE
+from simulator.scenario.plan import Plan
+from simulator.scenario.units import dimensions as dim
+from simulator.steady_states.newton import SteadyEquations, growth_rate
 from simulator.steady_states.search import SteadySearch, SteadyStates
 from simulator.symbolic.expr import names_in
 
-# A start typed to seven digits or so is that steady state.
-_AS_GOOD_AS_STEADY = 1e-5
+# A start typed to six digits is that steady state: in the states' own scales, and as a share of a temperature.
+_AS_GOOD_AS_STEADY, _SIXTH_DIGIT_OF_A_TEMPERATURE = 1e-5, 2e-6
 
 
 @dataclass(frozen=True)
@@ -31,9 +34,12 @@ class Starter:
 
     def __init__(self, search: SteadySearch) -> None:
         self.search, model = search, search.model
-        used = {*names_in(state.rate for state in model.core), "reactor.volume", "cooling.temperature"}
-        used |= {f"{controller.path}.{key}" for controller in model.plan.controllers for key in ("min", "max")}
-        self._relevant = [path for path in model.plan.quantities if path in used or path.startswith("start.")]
+        plan = model.plan
+        # A disturbance reaches the search only through the scales that are derived from it.
+        used = {*names_in(part for state in model.core for part in (state.rate, state.scale, state.initial))}
+        used |= {"least_supplied", *(scales.scale(name).name for name in plan.species)}
+        used |= {path for path in plan.quantities if not path.startswith(("disturbances.", "limits.", "run."))}
+        self._relevant = sorted(used & model.parameters().keys())
         self._last: tuple[bytes, Start] | None = None
 
     def find(self, values: Values, count: int) -> Start:
@@ -64,8 +70,7 @@ def _find(search: SteadySearch, values: Values, count: int) -> Start:
             x[:, states.case[chosen]] = states.x[:, chosen]
             y[equations.places] = x
     if not plan.steady_start:
-        x = equations.solve(values, y[equations.places], iterations=6)
-        x[:, ~(equations.distance(values, y[equations.places], x) < _AS_GOOD_AS_STEADY)] = np.nan
+        x = _typed_steady_state(equations, values, y[equations.places])
         y[equations.places] = np.where(np.isnan(x), y[equations.places], x)
     steady = np.isfinite(x).all(axis=0)
     eigenvalues = equations.eigenvalues(pick(values, steady), x[:, steady])
@@ -74,26 +79,44 @@ def _find(search: SteadySearch, values: Values, count: int) -> Start:
     return Start(y, steady, growth, speed, stable_temperature)
 
 
+def _typed_steady_state(equations: SteadyEquations, values: Values, typed: Floats) -> Floats:
+    """The steady state that each start is, but for its rounding; NaN where it is none."""
+    x, core = equations.solve(values, typed, iterations=10), equations.model.core
+    slack = _AS_GOOD_AS_STEADY * equations.scales(values, x)
+    temperatures = np.array([state.dimension == dim.TEMPERATURE for state in core])
+    slack[temperatures] += _SIXTH_DIGIT_OF_A_TEMPERATURE * np.abs(x[temperatures])
+    # Algebraic states follow from the others, but a shift of an equilibrium may release heat.
+    heated = bool(equations.model.sheet.jump_rows)
+    compared = np.array([not state.algebraic for state in core]) | (equations.contents & heated)
+    return np.where((np.abs(x - typed) < slack)[compared].all(axis=0), x, np.nan)
+
+
+def given_variables(plan: Plan) -> dict[str, str]:
+    """The variable that each value typed in `[start]` stands for, by its path."""
+    variables = {} if plan.isothermal else {"start.temperature": "T"}
+    variables["start.jacket_temperature"] = "Tj"
+    for name in plan.species:
+        variables |= {f"start.concentrations.{name}": f"C_{name}", f"start.amounts.{name}": f"N_{name}"}
+    return {
+        path: name
+        for path, name in variables.items()
+        if plan.has(path) and plan.quantities[path].given and name in plan.variables
+    }
+
+
 def _choose(search: SteadySearch, states: SteadyStates, point: Values, sole: Mask, count: int) -> Indices:
     """The state nearest to what `[start]` gives. If it gives nothing, the one stable state."""
     model, plan = search.model, search.plan
-    hints = {"start.temperature": ("T", 10.0), "start.jacket_temperature": ("Tj", 10.0)}
-    for name in plan.species:
-        hints[f"start.concentrations.{name}"] = (f"C_{name}", point[scales.scale(name).name])
-        hints[f"start.amounts.{name}"] = (f"N_{name}", point[scales.scale(name).name] * point["reactor.volume"])
-    if plan.isothermal:
-        del hints["start.temperature"]
-    hints = {
-        path: hint
-        for path, hint in hints.items()
-        if plan.has(path) and plan.quantities[path].given and hint[0] in plan.variables
-    }
-    if not hints:
+    given = given_variables(plan)
+    if not given:
         alone = (np.bincount(states.case, minlength=count) == 1)[states.case] & bool(plan.document.get("start"))
         return np.flatnonzero(sole | alone)
-    found = model.tape(model.variables[name] for name, _ in hints.values())(point, states.case.size)
-    distance = sum(
-        ((row - point[path]) / scale) ** 2 for row, (path, (_, scale)) in zip(found, hints.items(), strict=True)
-    )
-    order = np.lexsort([np.asarray(distance), states.case])
+    found = model.tape(model.variables[name] for name in given.values())(point, states.case.size)
+    distance = np.zeros(states.case.size)
+    for row, (path, name) in zip(found, given.items(), strict=True):
+        scale = TEMPERATURE_SCALE if name in ("T", "Tj") else point[scales.scale(name[2:]).name]
+        if name.startswith("N_"):
+            scale = scale * point["reactor.volume"]
+        distance += ((row - point[path]) / scale) ** 2
+    order = np.lexsort([distance, states.case])
     return np.asarray(order[np.diff(states.case[order], prepend=-1) > 0])

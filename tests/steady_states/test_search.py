@@ -2,7 +2,10 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
+from simulator.api.scenario import plan_of
+from simulator.steady_states.injectivity import has_one_state_at_most
 from simulator.steady_states.search import SteadySearch
+from tests.steady_states.networks import Network, missed
 from tests.support import model, scenario, tank
 
 
@@ -81,3 +84,37 @@ def test_a_zero_order_reaction_that_outruns_its_feed():
 def test_a_conserved_total_does_not_hide_the_state():
     changes = {"cooling.UA": "0 W/K", "cooling.flow": "0 kg/s", "disturbances": None}
     assert states_of(scenario("cooling_failure", changes), "T")[1][0]
+
+
+def test_feedback_through_a_shared_reactant():
+    found, stable = states_of(scenario("verdicts/missed_states"), "C_A")
+    assert (list(found), stable) == (pytest.approx([0.0323363, 3.577617, 345.7176], rel=1e-5), [True, False, True])
+
+
+@pytest.mark.parametrize("heated", [False, True])
+def test_random_networks_lose_no_state_that_a_dense_search_finds(heated):
+    rng, tried = np.random.default_rng(1), 0
+    while tried < 4:
+        network = Network.random(rng, heated)
+        k, feed = network.with_a_saddle(rng, 4)
+        if len(k):
+            tried += 1
+            searched = network.searched(k, feed)
+            assert np.bincount(searched[0], minlength=len(k)).min() >= 3
+            assert not missed(network.dense(k, feed, rng, 150), searched)
+
+
+def test_no_network_that_has_a_saddle_is_proved_to_have_one_state():
+    rng = np.random.default_rng(2)
+    networks = [Network.random(rng, heated=False) for _ in range(60)]
+    proved = [network for network in networks if has_one_state_at_most(plan_of(network.scenario()))]
+    assert len(proved) > 5
+    assert not any(len(network.with_a_saddle(rng, 1)[0]) for network in proved)
+
+
+def test_a_root_just_below_zero_is_not_washout():
+    """The fed trace of B would have to be -1e-18 mol/m^3 for A to pass unreacted."""
+    feeds = {"main": {"flow": "0.01 m^3/s", "concentrations": {"A": "1 mol/m^3", "B": "1e-6 mol/m^3"}}}
+    reactions = {"main": {"equation": "A + B -> 2 B", "k": "1e10 m^3/(mol s)"}}
+    of = tank(reactions=reactions, feeds=feeds, start={"concentrations": {"B": "1 mol/m^3"}})
+    assert states_of(of, "C_B")[0] == pytest.approx([1.000001])

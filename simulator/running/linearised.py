@@ -72,6 +72,7 @@ class Linearised:
             table=model.signals.table,
             features=model.features(self.base),
             traces=model.traces,
+            algebraic_guess=true.engine.system.algebraic_guess,
         )
         self.dynamics = replace(
             true,

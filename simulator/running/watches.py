@@ -10,6 +10,7 @@ from simulator.model.model import Fault, Model
 from simulator.model.scales import scale
 from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Role
 from simulator.model.streams import feed_is_open
+from simulator.running.speciation import speciation_of
 from simulator.scenario.parts import Disturbance
 from simulator.symbolic.calculus import jacobian
 from simulator.symbolic.expr import Expr, names_in, symbol, total, where, wrap
@@ -85,6 +86,7 @@ class Watches:
             model.signals.table,
             model.features(model.driven),
             model.traces,
+            speciation.during_a_run if (speciation := speciation_of(model)) else None,
         )
 
     def is_stirred_by(self, upset: Disturbance) -> bool:

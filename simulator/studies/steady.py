@@ -15,6 +15,7 @@ from simulator.steady_states.balance_curves import balance_curves, balance_terms
 from simulator.steady_states.newton import growth_rate
 from simulator.steady_states.search import SteadySearch, SteadyStates
 from simulator.steady_states.series import SeriesSearch, search_for
+from simulator.steady_states.starting_warnings import unstated_totals
 from simulator.studies.records import make_record, variable_arrays
 from simulator.studies.run.single import steady_values
 
@@ -105,6 +106,7 @@ def describe(
         warnings.append("The feed may be more than the reactor can convert, so that the recycle snowballs.")
     if np.any(states.eigenvalues == 0):
         warnings.append("An eigenvalue is zero: some total is conserved, so this state is one of a continuous family.")
+        warnings += unstated_totals(search, values)
     return described, arrays, warnings
 
 

@@ -15,6 +15,7 @@ from simulator.running import response
 from simulator.running.observer import Event
 from simulator.running.trajectory import Trajectory
 from simulator.scenario.display import Display
+from simulator.steady_states.starting_warnings import start_warnings
 from simulator.studies.run.reasons import Reasons
 from simulator.studies.run.single import SingleRun
 from simulator.studies.run.unreacted import adiabatic_rise
@@ -143,7 +144,7 @@ def _events(run: SingleRun) -> list[Event]:
 
 def _warnings(run: SingleRun, summary: Values) -> list[str]:
     model, plan, display = run.model, run.model.plan, Display(run.model.plan)
-    found, limit = [], summary["runaway"]["limit"]
+    found, limit = start_warnings(run.simulation.search, model.parameters(), run.start), summary["runaway"]["limit"]
     if summary["runaway"]["assumed"] and not plan.isothermal:
         found.append(f"No limits.temperature is given, so a limit of {display.show('T', limit)} is assumed.")
     if plan.has("limits.boiling_point"):

@@ -43,7 +43,7 @@ def test_a_window_in_the_middle_and_a_named_verdict():
 
 def test_an_undecided_band_is_kept_on_the_unsafe_side():
     result = simulator.margin(
-        scenario("zero_order", {"cooling": {"UA": "20 W/K", "temperature": "260 K"}}),
+        scenario("zero_order", {"cooling": {"UA": "20 W/K", "temperature": "260 K"}, "run.stop_when": "t > 1 day"}),
         {"start.temperature": "260 K..300 K"},
     )
     ((low, high),) = result.undecided

@@ -34,6 +34,9 @@ class Cause(IntEnum):
     MISSING_SEED = auto()
     NOISE_MAY_TIP_IT = auto()
     DEAD_TIME_UNRESOLVED = auto()
+    # Of tubes.
+    TIME_IN_A_RATE = auto()
+    CELLS_TOO_COARSE = auto()
 
 
 class Outcomes:

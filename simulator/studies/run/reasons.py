@@ -15,6 +15,13 @@ from simulator.verdict.outcomes import Cause
 from simulator.verdict.phases import Phase
 
 
+def long_time(display: Display, seconds: float) -> str:
+    for name, length in (("year", 365.25 * 86400), ("day", 86400.0)):
+        if seconds >= length:
+            return f"{seconds / length:.4g} {name}{'' if seconds == length else 's'}"
+    return display.show("t", seconds, 4)
+
+
 class Reasons:
     def __init__(self, run: SingleRun, summary: dict[str, Any]) -> None:
         self.run, self.summary, self.plan = run, summary, run.model.plan
@@ -26,10 +33,7 @@ class Reasons:
         return self.display.show("t", seconds, 4)
 
     def long_time(self, seconds: float) -> str:
-        for name, length in (("year", 365.25 * 86400), ("day", 86400.0)):
-            if seconds >= length:
-                return f"{seconds / length:.4g} {name}{'' if seconds == length else 's'}"
-        return self.time(seconds)
+        return long_time(self.display, seconds)
 
     def temperature(self, kelvin: float) -> str:
         return self.display.show("T", kelvin)

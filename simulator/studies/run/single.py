@@ -63,24 +63,33 @@ class SingleRun:
 def run_once(simulation: Simulation, varied: Values | None = None, look_ahead: bool = True) -> SingleRun:
     model = simulation.model
     recorder = Recorder(model)
-    start, outcomes = simulation.run(varied or {}, 1, recorder, look_ahead)
-    simulation = simulation.with_delay_blocks(int(outcomes.delay_blocks[0]))
-    run = SingleRun(simulation, start, outcomes, recorder)
+    return checked(single_run(simulation, *simulation.run(varied or {}, 1, recorder, look_ahead), recorder), varied)
+
+
+def single_run(simulation: Simulation, start: Start, outcomes: Outcomes, recorder: Recorder) -> SingleRun:
+    return SingleRun(simulation.with_delay_blocks(int(outcomes.delay_blocks[0])), start, outcomes, recorder)
+
+
+def checked(run: SingleRun, varied: Values | None) -> SingleRun:
+    """The run, unless the scenario itself is at fault."""
     if run.cause is Cause.NO_STARTING_STATE:
-        raise no_starting_state(simulation.search, model.parameters(varied))
-    fault = run.fault
+        raise no_starting_state(run.simulation.search, run.model.parameters(varied))
+    refuse_impossible_input(run.model, run.fault, run.last["t"])
+    return run
+
+
+def refuse_impossible_input(model: Model, fault: Fault | None, time: float) -> None:
     if fault and fault.kind == "impossible" and fault.subject != model.plan.held_by:
         upsets = [upset for upset in model.plan.disturbances if upset.target == fault.subject]
         if all(upset.when is None and upset.type != "noise" for upset in upsets):
             display, bound = Display(model.plan), model.plan.quantities[fault.subject].bound
             cause = (
-                f"at {display.show('t', run.last['t'])}, {' and '.join(u.name for u in upsets)} "
+                f"at {display.show('t', time)}, {' and '.join(u.name for u in upsets)} "
                 f"would make {fault.subject} impossible"
             )
             raise model.plan.error(
                 f"{upsets[-1].path}.by", cause, f"It must stay {bound.value}: make the changes smaller."
             )
-    return run
 
 
 def steady_values(search: SteadySearch, values: Values, states: SteadyStates) -> list[dict[str, float]]:

@@ -15,6 +15,7 @@ from simulator.running import response
 from simulator.running.observer import Event
 from simulator.running.trajectory import Trajectory
 from simulator.scenario.display import Display
+from simulator.scenario.plan import Plan
 from simulator.steady_states.starting_warnings import start_warnings
 from simulator.studies.run.reasons import Reasons
 from simulator.studies.run.single import SingleRun
@@ -30,8 +31,8 @@ _HEAT_MAY_BE_LEFT = (Cause.CLOSED, Cause.COOLED, Cause.STOP_CONDITION, Cause.SEL
 def summarise(run: SingleRun) -> dict[str, Any]:
     model, plan, outcomes, path = run.model, run.model.plan, run.outcomes, run.during
     first, last = np.array([0]), np.array([path.start.size - 1])
-    events = _events(run)
     end = path.end[-1]
+    events = all_events(plan, run.recorder.events, run.last, end)
     since = min((event.time for event in events if event.time <= end), default=0.0) if run.start.steady[0] else 0.0
     summary: dict[str, Any] = {
         "verdict": VERDICTS[outcomes.verdict[0]],
@@ -124,13 +125,13 @@ def indicators(model: Model, path: Trajectory) -> Values | None:
     }
 
 
-def _events(run: SingleRun) -> list[Event]:
+def all_events(plan: Plan, recorded: list[Event], values: Values, end: float) -> list[Event]:
     """In order of time, and of the file. The engine runs a pulse train by itself, so its edges are counted out here."""
-    plan, events = run.model.plan, list(run.recorder.events)
+    events = list(recorded)
     for upset in plan.disturbances:
         first = next((event for event in events if event.name == upset.name), None)
         if first and signals.is_train(plan, upset):
-            every, length, end = run.last[f"{upset.path}.every"], run.last[f"{upset.path}.duration"], run.during.end[-1]
+            every, length = values[f"{upset.path}.every"], values[f"{upset.path}.duration"]
             starts = (first.time + every * np.arange(max(math.floor((end - first.time) / every) + 2, 0))).tolist()
             edges = [
                 Event(t + delay, upset.name, edge) for t in starts for delay, edge in ((0, "starts"), (length, "ends"))

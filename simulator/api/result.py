@@ -120,7 +120,7 @@ class Result:
         atomic.check_writable(Path(path))
         comparison = None
         if linear and self.kind == "run" and self._record.scenario.document.get("disturbances"):
-            from simulator.studies.compare import compare
+            from simulator.studies.compare.study import compare
 
             comparison = compare(restored(self._record.scenario))
         atomic.write_bytes(

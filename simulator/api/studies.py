@@ -22,7 +22,7 @@ def steady(scenario: Scenario, *, inputs: Sequence[str] = (), outputs: Sequence[
 
 def compare(scenario: Scenario | Result, *, engine: str = "compiled") -> Result:
     """The exact linear response beside the true one, for a scenario or for the scenario of a result."""
-    from simulator.studies.compare import compare
+    from simulator.studies.compare.study import compare
 
     return Result(compare(plan_of(scenario.scenario if isinstance(scenario, Result) else scenario), engine))
 

@@ -138,3 +138,13 @@ def total_of(variable: str) -> str:
 def change_of(variable: str) -> str:
     """The state that holds the rate of change of a concentration which instantaneous reactions set."""
     return f"change:{variable}"
+
+
+# A parcel of plug flow.
+
+# A state: the volume from the inlet.
+PARCEL_POSITION = "parcel:position"
+# Parameters: 1 once it has entered; the number of the stage that it is in; 0 where the rates are to read t as zero.
+PARCEL_INSIDE, PARCEL_STAGE, PARCEL_CLOCK = "parcel:inside", "parcel:stage", "parcel:clock"
+# The heat that brings the feed to an isothermal tube's temperature, and to equilibrium there.
+PARCEL_INLET_DUTY = "parcel:inlet_duty"

@@ -143,7 +143,12 @@ class Probes:
             "cooling.temperature": dim.TEMPERATURE,
             "cooling.duty": dim.POWER,
         }
-        return standalone(self.model, kind, self._kept, added, plan.reactions)
+        # A steady state is that of time zero, however long the probe of a tube lasts.
+        reactions = tuple(
+            reaction if reaction.rate is None else replace(reaction, rate=substitute([reaction.rate], {"t": ZERO})[0])
+            for reaction in plan.reactions
+        )
+        return standalone(self.model, kind, self._kept, added, reactions if kind == "batch" else plan.reactions)
 
 
 def process_paths(plan: Plan) -> list[str]:

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from simulator.model import cooling, equilibria, naming, scales
 from simulator.model.balances import CellBalance
+from simulator.model.parcel import is_parcel, write_parcel
 from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Cell, Role, Sheet, State, given
 from simulator.model.streams import Stream, feed_stream, heat_capacity, mixed, recycle_stream
 from simulator.scenario.parts import Stage
@@ -15,6 +16,8 @@ from simulator.symbolic.expr import ZERO, Expr, Operand, maximum, symbol, total
 
 
 def cells_of(plan: Plan) -> list[Cell]:
+    if is_parcel(plan):
+        return [Cell(plan.stages[0], "")]
     stages = [stage for stage in plan.stages for _ in range(stage.cells)]
     return [Cell(stage, f"[{i}]" if len(stages) > 1 else "") for i, stage in enumerate(stages, 1)]
 
@@ -29,6 +32,10 @@ def write_vessel(sheet: Sheet) -> None:
         inflows.append(recycle_stream(sheet, fresh))
     outflow = sheet.define("outflow", total(stream.flow for stream in inflows) if plan.flow_reactor else ZERO)
     _write_conversions(sheet, cells)
+    if is_parcel(plan):
+        _write_inlet(sheet, mixed(inflows))
+        write_parcel(sheet, cells[0], mixed(inflows))
+        return
     formations = equilibria.formations(sheet)
     for stage in plan.stages:
         own = [cell for cell in cells if cell.stage is stage]

@@ -1,6 +1,6 @@
 """Steady states of tanks in series and of tubes, worked through from the inlet."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,7 +20,9 @@ from simulator.steady_states.search import SteadySearch
 from simulator.symbolic.expr import names_in, symbol
 
 _GUESSES, _MOST_BRANCHES = 7, 400
-_EXACT_RTOL, _PROFILE_POINTS = 1e-11, 201
+_EXACT_RTOL, _MOST_MIXTURES = 1e-11, 200
+# Of a tube's length. They crowd towards the inlet, where a hot spot can be narrow.
+_SHARES = np.unique(np.r_[np.linspace(0, 1, 201), np.geomspace(1e-4, 0.048, 60)])
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,10 @@ class Profile:
     variables: dict[str, float]
     position: Floats
     along: dict[str, Floats]
+    # The same variables wherever the solver stepped and at each hot spot, so that no narrow feature is missed.
+    mixtures: dict[str, Floats]
+    # False where what acts backwards could not be brought to agree with it.
+    converged: bool = True
 
 
 class Marcher:
@@ -45,10 +51,10 @@ class Marcher:
         return SteadySearch(self.probes.tank)
 
     @cached_property
-    def _tube(self) -> ClosedVessel:
+    def tube(self) -> ClosedVessel:
         return ClosedVessel(dynamics_of(Watches(self.probes.tube), self.engine))
 
-    def _outside(self, values: Values, x: Floats) -> Values:
+    def outside(self, values: Values, x: Floats) -> Values:
         point = self.search.equations.at(values, x)
         own = {name: value for name, value in point.items() if "[" not in name}
         return own | dict(zip(self.plan.variables, self._variables.each(point), strict=True))
@@ -68,19 +74,19 @@ class Marcher:
         low, high = temperature_range(model, maker, values, count)
         shares = np.tile(np.linspace(0.98, 0.3, guesses), count)[None].repeat(len(self.plan.reactions), axis=0)
         y = maker.reacted_inlet(pick(values, case), np.geomspace(low, high, guesses, axis=1).ravel(), shares)
-        outside = self._outside(pick(values, case), y[self.search.equations.places])
+        outside = self.outside(pick(values, case), y[self.search.equations.places])
         stream, known, cells = self.probes.inlet(outside), Values(), iter(model.cells)
         for stage in self.plan.stages:
             stream = self.probes.exchanged(outside, stage, stream)[0]
             if stage.tube:
                 # The last cell is the outlet, and the others stand for their centres.
                 sampler = Sampler(
-                    self._tube.model,
+                    self.tube.model,
                     self.local,
                     np.r_[(np.arange(stage.cells - 1) + 0.5) / stage.cells, 1.0],
                     case.size,
                 )
-                self._tube.run(self.probes.values(outside, stage, stream), case.size, sampler)
+                self.tube.run(self.probes.values(outside, stage, stream), case.size, sampler)
             for i in range(stage.cells):
                 if stage.tube:
                     found = {name: column[:, i] for name, column in sampler.columns.items()}
@@ -95,10 +101,15 @@ class Marcher:
         known |= {given(name).name: outside[name] for name in ("Tj", "V") if name in outside}
         return case, maker.composed(pick(values, case) | known, case.size)[self.search.equations.places]
 
+    def profile_under(self, values: Values, x: Floats) -> Profile:
+        """The exact profile under the jacket, controllers and recycle as they are in this state of the cells."""
+        outside = {name: float(value) for name, value in self.outside(values, x).items()}
+        return self._march(outside, self.search.maker.present(self.search.equations.at(values, x)))
+
     def profile(self, values: Values, x: Floats) -> Profile:
         """One steady state with every tube exact: the cells only say where to start from."""
         probes, point = self.probes, self.search.equations.at(values, x)
-        outside = {name: float(value) for name, value in self._outside(values, x).items()}
+        outside = {name: float(value) for name, value in self.outside(values, x).items()}
         near = self.search.maker.present(point)
         rates = probes.from_outside(state.rate for state in probes.lumped)
         read = set(
@@ -134,19 +145,20 @@ class Marcher:
             gap, found = residual(z)
             if not np.abs(step).max() > 1e-10:
                 break
-        return found
+        return replace(found, converged=not unknowns or bool(np.abs(step).max() < 1e-6))
 
     def _march(self, outside: Values, near: Values) -> Profile:
         probes, plan = self.probes, self.plan
         stream, cells = probes.inlet(outside), iter(self.model.cells)
         whole = dict.fromkeys(["Q", *(f"N_{name}" for name in plan.species)], 0.0)
-        pieces, others, hottest, reached = [], Values(), -np.inf, 0.0
+        pieces, mixtures, others, hottest, reached = [], [], Values(), -np.inf, 0.0
         for stage in plan.stages:
             stream, duty = probes.exchanged(outside, stage, stream)
             own = [next(cells) for _ in range(stage.cells)]
             for cell in own[-1:] if stage.tube else own:
                 if stage.tube:
-                    found, shares, along = self._exact_tube(outside, stage, stream)
+                    found, along, met = self._exact_tube(outside, stage, stream)
+                    shares = _SHARES
                 else:
                     states = self._tank_states(outside, stage, stream, 1)[1]
                     gaps = sum(
@@ -155,11 +167,9 @@ class Marcher:
                         for name in self.local
                     )
                     found = pick(states, int(np.argmin(gaps)))
-                    found["T_hot"], shares, along = (
-                        found["T"],
-                        np.ones(1),
-                        np.array([[found[name]] for name in self.local]),
-                    )
+                    found["T_hot"], shares = found["T"], np.ones(1)
+                    along = met = np.array([[found[name]] for name in self.local])
+                mixtures.append(met)
                 pieces.append(np.vstack([reached + shares * found["V"], along]))
                 whole = {name: value + found[name] for name, value in whole.items()}
                 stream, hottest, reached = (
@@ -187,15 +197,16 @@ class Marcher:
             {name: float(variables[name]) for name in self.model.variables if name != "t"},
             position,
             dict(zip(self.local, rows, strict=True)),
+            dict(zip(self.local, np.hstack(mixtures), strict=True)),
         )
 
     def _exact_tube(self, outside: Values, stage: Stage, stream: Values) -> tuple[Values, Floats, Floats]:
-        """(The outlet's variables with the tube's own duty, amounts and hottest place; shares of its length; the
-        profile).
+        """(The outlet's variables with the tube's own duty, amounts and hottest place; the profile; the mixtures
+        at the solver's steps and at the hot spot).
         """
-        model, recorder = self._tube.model, Recorder(self._tube.model)
+        model, recorder = self.tube.model, Recorder(self.tube.model)
         values = self.probes.values(outside, stage, stream) | {"run.rtol": _EXACT_RTOL}
-        course = self._tube.run(values, 1, recorder)
+        course = self.tube.run(values, 1, recorder)
         path, time = recorder.during(), values["run.duration"]
         found = pick(course.final, 0) | {"T_hot": course.peak[0]}
         summed = ["Q", *(f"N_{name}" for name in self.plan.species)]
@@ -206,5 +217,7 @@ class Marcher:
             }
             sudden = model.tape([model.named("sudden_heat")])(entering, 1)[0, 0]
             found["Q"] -= found["V"] / time * (sudden + stream["rho_cp"] * (stream["T"] - found["T"]))
-        shares = np.linspace(0, 1, _PROFILE_POINTS)
-        return found, shares, path.at([model.variables[name] for name in self.local], shares * time)
+        local = [model.variables[name] for name in self.local]
+        steps = path.start[:: path.start.size // _MOST_MIXTURES + 1]
+        met = np.unique(np.r_[steps, np.linspace(0, time, 21), course.peak_time])
+        return found, path.at(local, _SHARES * time), path.at(local, met)

@@ -10,6 +10,7 @@ from scipy.integrate import simpson
 from simulator.arrays import Values
 from simulator.errors import InputError, quoted, suggest
 from simulator.model.model import Model
+from simulator.model.parcel import has_tube, is_open_loop_tube
 from simulator.record import Array, Record
 from simulator.scenario.display import Display
 from simulator.scenario.paths import input_path
@@ -24,6 +25,8 @@ from simulator.steady_states.series import SeriesSearch, search_for
 from simulator.studies.records import make_record, variable_arrays
 from simulator.studies.steady import balance_arrays, describe, require_flow
 from simulator.symbolic.expr import Expr
+from simulator.tubes.design import exact_designs
+from simulator.tubes.steady import true_states
 
 MAX_RATE = "max-rate"
 _POINTS = 401
@@ -46,11 +49,14 @@ def design(plan: Plan, wants: Sequence[str], free: Sequence[str]) -> Record:
     search = search_for(Model(plan, paths))
     read = [_read_want(search, typed) for typed in wants]
     designer = Designer(search, [want.expression for want in read], paths)
-    found = designer.solve(*np.array([(want.target, want.scale) for want in read]).T)
+    targets, scales = np.array([(want.target, want.scale) for want in read]).T
+    names = [want.name for want in read]
+    exact = isinstance(search, SeriesSearch) and is_open_loop_tube(plan) and MAX_RATE not in names
+    found = exact_designs(designer, names, targets, scales) if exact else designer.solve(targets, scales)
     if not found or not found[0].met:
         raise _unreachable(search, designer, read, found[0] if found else None)
     best = found[0]
-    if isinstance(search, SeriesSearch) and any(stage.tube for stage in plan.stages):
+    if isinstance(search, SeriesSearch) and has_tube(plan) and not exact:
         best = _with_exact_tubes(search, designer, read, best)
     display = Display(plan)
     typed = {
@@ -164,21 +170,21 @@ def _unreachable(search: SteadySearch, designer: Designer, wants: list[Want], ne
 def _record(plan: Plan, best: Design, wants: list[Want], others: list[str]) -> Record:
     model = Model(plan)
     search, values = search_for(model), model.parameters()
-    x = (
-        search.equations.solve(values, best.x[:, None])
-        if len(search.equations.names) == best.x.size
-        else np.full((1, 1), np.nan)
-    )
-    if np.isnan(x).any():  # Exactly on a fold, or a free value has come out as zero.
-        model = Model(plan, best.free)
-        search, values, x = search_for(model), model.parameters(), best.x[:, None]
-    (state,), arrays, warnings = describe(
-        search, values, SteadyStates(np.zeros(1, np.intp), x, search.equations.eigenvalues(values, x))
-    )
+    if is_open_loop_tube(plan):
+        states, doubts = true_states(search, values)
+    else:
+        alike = len(search.equations.names) == best.x.size
+        x = search.equations.solve(values, best.x[:, None]) if alike else np.full((1, 1), np.nan)
+        if np.isnan(x).any():  # Exactly on a fold, or a free value has come out as zero.
+            model = Model(plan, best.free)
+            search, values, x = search_for(model), model.parameters(), best.x[:, None]
+        states, doubts = SteadyStates(np.zeros(1, np.intp), x, search.equations.eigenvalues(values, x)), []
+    (state,), arrays, warnings = describe(search, values, states)
+    warnings += doubts
     warnings += [f"The wants are also met at {other}." for other in others]
     if not state["stable"]:
         warnings.append("The designed steady state is unstable: the reactor will not stay there without control.")
-    if (count := search.states(values, 1)[0].size) > 1:
+    if (count := true_states(search, values)[0].case.size) > 1:
         warnings.append(f"The designed reactor has {count} steady states; `steady` shows them all.")
     summary = {
         "free": best.free,
@@ -187,7 +193,7 @@ def _record(plan: Plan, best: Design, wants: list[Want], others: list[str]) -> R
         "volumes": None,
         "warnings": warnings,
     }
-    curves, about = balance_arrays(search, values, x)
+    curves, about = balance_arrays(search, values, states.x)
     arrays |= curves
     if has_a_map(model):
         chart = ReactionMap(search, values)

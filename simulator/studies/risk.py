@@ -8,15 +8,14 @@ from scipy import stats
 
 from simulator.arrays import Floats
 from simulator.errors import InputError
-from simulator.model.model import Model
 from simulator.record import Array, Record, plain_data
 from simulator.scenario import limits
 from simulator.scenario.plan import Plan
 from simulator.scenario.ranges import DISTRIBUTIONS, read_spans
-from simulator.studies.chunked.chunks import Task, layout
+from simulator.studies.chunked.chunks import Task, empty_record, layout
 from simulator.studies.chunked.designs import Samples
 from simulator.studies.chunked.streaming import Sink, Where, stream, tally
-from simulator.studies.records import make_record, stored, varied_paths
+from simulator.studies.records import stored, varied_paths
 from simulator.studies.sweep import require_size
 from simulator.verdict.outcomes import BENIGN, VERDICTS
 
@@ -43,7 +42,7 @@ def risk(
             np.arange(design.shape[1]), ("variant",), "1", "0 and 1 are independent; 2 + i is 0 with input i from 1"
         ),
     }
-    record = make_record("risk", Model(plan, [span.path for span in spans]), {}, arrays, task.simulation.engine, spans)
+    record = empty_record(task, "risk", arrays)
     stream(task, record, layout(task, tuple(arrays)), sink, where)
     summary = tally(sink, design.runs)
     verdicts, peaks = (sink.get(name, 0, design.runs).reshape(design.shape) for name in ("verdict", "T_max"))

@@ -18,6 +18,7 @@ from simulator.steady_states.series import SeriesSearch, search_for
 from simulator.steady_states.starting_warnings import unstated_totals
 from simulator.studies.records import make_record, variable_arrays
 from simulator.studies.run.single import steady_values
+from simulator.tubes.steady import has_linear_model, true_states
 
 # Numbers in the stored linear models, past which only the first states get one.
 _LARGEST_MATRICES = 10_000_000
@@ -53,9 +54,11 @@ def steady(plan: Plan, inputs: Sequence[str] = (), outputs: Sequence[str] = ()) 
                 f"there is no variable {quoted(name)}", suggest(name, model.variables, "variables"), "measure"
             )
     search, values = search_for(model), model.parameters()
-    states = search.find(values)
+    states, doubts = true_states(search, values)
     described, arrays, warnings = describe(search, values, states)
-    arrays |= linear_arrays(search, values, states.x, paths, outputs)
+    warnings += doubts
+    if has_linear_model(search, states):
+        arrays |= linear_arrays(search, values, states.x, paths, outputs)
     curves, about = balance_arrays(search, values, states.x)
     return make_record("steady", model, {"steady_states": described, "warnings": warnings}, arrays | curves, **about)
 

@@ -6,15 +6,14 @@ from typing import Any
 import numpy as np
 
 from simulator.errors import InputError
-from simulator.model.model import Model
 from simulator.record import Array, Record, plain_data
 from simulator.scenario import limits
 from simulator.scenario.plan import Plan
 from simulator.scenario.ranges import Span, read_spans
-from simulator.studies.chunked.chunks import Task, layout
+from simulator.studies.chunked.chunks import Task, empty_record, layout
 from simulator.studies.chunked.designs import Grid
 from simulator.studies.chunked.streaming import Sink, Where, stream, tally
-from simulator.studies.records import make_record, stored, variable_arrays, varied_paths
+from simulator.studies.records import stored, variable_arrays, varied_paths
 
 
 def require_size(spans: Sequence[Span], runs: int) -> None:
@@ -54,7 +53,7 @@ def sweep(
         unfilled["sensitivity"] = Array(
             np.zeros(0), dims, "1", "normalised sensitivity of the peak, d ln T_max / d ln p"
         )
-    record = make_record("sweep", Model(plan, dims), {}, arrays, task.simulation.engine, spans)
+    record = empty_record(task, "sweep", arrays)
     stream(task, record, unfilled, sink, where)
     summary = tally(sink, grid.runs)
     summary |= {

@@ -238,20 +238,17 @@ def test_a_tube_in_a_jacket_is_exact_too():
     assert values["T_hot"] == approx(tube_by_scipy(values["Tj"])[2], rel=1e-8)
 
 
-def test_a_tubes_transient_is_of_second_order_and_its_error_is_not_understated():
-    results = [simulator.run(shipped("hot_spot", {"reactor.cells": cells})) for cells in (12, 24)]
-    errors = [abs(result.final["X_A"] - tube_by_scipy(304)[0]) for result in results]
-    assert 3 < errors[0] / errors[1] < 5.5
-    assert errors[1] < results[1].discretisation_error["X_A"] < 10 * errors[1]
-    assert results[1].verdict == "settles"
+def test_a_tubes_transient_is_exact_whatever_its_cells():
+    result = simulator.run(shipped("hot_spot", {"reactor.cells": 12, "run.points": 11}))
+    assert abs(result.final["X_A"] - tube_by_scipy(304)[0]) < result.discretisation_error["X_A"] < 1e-5
+    assert result.verdict == "settles"
 
 
 def test_the_critical_coolant_temperature_of_a_hot_spot():
-    result = simulator.margin(
-        shipped("hot_spot", {"disturbances": None, "reactor.cells": 24}), {"cooling.temperature": "300 K..320 K"}
-    )
+    plant = shipped("hot_spot", {"disturbances": None, "run.points": 11})
+    result = simulator.margin(plant, {"cooling.temperature": "300 K..320 K"})
     exact = brentq(lambda coolant: tube_by_scipy(coolant)[2] - 360, 300, 320)
-    assert abs(result.critical - exact) < result.discretisation_error < 1
+    assert abs(result.critical - exact) < result.discretisation_error < 0.01
 
 
 def test_a_train_with_a_cooler():

@@ -5,25 +5,31 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulator.arrays import Floats, Values
+from simulator.arrays import Floats, Values, pick
 from simulator.errors import InputError
 from simulator.model.model import Model
+from simulator.model.parcel import has_tube, is_open_loop_tube
 from simulator.record import Array, Record
-from simulator.scenario.display import Display
 from simulator.scenario.paths import input_path
 from simulator.scenario.plan import Plan
-from simulator.scenario.ranges import Span, read_spans
+from simulator.scenario.ranges import read_spans
 from simulator.steady_states.continuation import Branch, Family, Special, branches
 from simulator.steady_states.newton import growth_rate
 from simulator.steady_states.normal_form import is_supercritical, loci
 from simulator.steady_states.series import search_for
 from simulator.studies.bifurcate.cycles import stable_cycles
+from simulator.studies.bifurcate.plug_flow import one_stable_state
+from simulator.studies.bifurcate.words import NO_CURVES, REGIONS, sentence
 from simulator.studies.records import key_variable, make_record, si_unit, variable_arrays, varied_paths
 from simulator.studies.steady import require_flow
+from simulator.tubes.steady import is_resolved
 
-REGIONS = ("no_steady_state", "one_stable_state", "several_states", "oscillation")
 _SEEDS, _SEEDS_WITH_CELLS, _SLICES, _MAP_SIDE = 121, 21, 7, 90
 _LARGEST_WITH_CYCLES = 40
+_TOO_COARSE = (
+    "In part of the range the tube's cells are too coarse to show its exact profile, so their states and their "
+    "stability do not hold there. Raise `cells`."
+)
 
 
 def bifurcate(plan: Plan, vary: Mapping[str, object]) -> Record:
@@ -43,6 +49,8 @@ def bifurcate(plan: Plan, vary: Mapping[str, object]) -> Record:
         for s in spans
     ]
     undisturbed = replace(plan, disturbances=(), stop_when=None)
+    if is_open_loop_tube(undisturbed):
+        return one_stable_state(undisturbed, spans)
     model = Model(undisturbed, [span.path for span in spans])
     search = search_for(model)
     family = Family(search, spans, model.parameters({span.path: float(span.at(0.5)) for span in spans}))
@@ -82,11 +90,31 @@ def _distinct(found: list[Branch]) -> list[Special]:
     return kept
 
 
+def _is_resolved(family: Family, z: Floats) -> bool:
+    values, x = family.split(z[:, None])
+    return is_resolved(family.search, pick(values, 0), x[:, 0])
+
+
+def _resolved(family: Family, specials: list[Special]) -> tuple[list[Special], list[str]]:
+    """Cells that ignite one by one make folds and Hopf points that the tube does not have: (the others, warnings)."""
+    if not has_tube(family.model.plan):
+        return specials, []
+    kept = [special for special in specials if _is_resolved(family, special.z)]
+    left_out = f"{len(specials) - len(kept)} folds or Hopf points of the cells are left out, and some may be real. "
+    return kept, [left_out + _TOO_COARSE] * (len(kept) < len(specials))
+
+
+def _unresolved_states(family: Family, z: Floats) -> list[str]:
+    coarse = has_tube(family.model.plan) and not all(_is_resolved(family, column) for column in z.T)
+    return [_TOO_COARSE] * coarse
+
+
 def _diagram(family: Family) -> tuple[Values, dict[str, Array]]:
     model, plan, span = family.model, family.model.plan, family.spans[0]
     seeds = family.seeds(_seed_shares(family)[None])
     found = branches(family, seeds)
-    points = [_point(family, special) for special in _distinct(found)]
+    specials, doubts = _resolved(family, _distinct(found))
+    points = [_point(family, special) for special in specials]
     z = np.hstack([np.zeros((family.n + 1, 0)), *(branch.z for branch in found)])
     stable = np.concatenate([np.zeros(0, bool), *(branch.stable for branch in found)])
     arrays = {"point": Array(np.arange(z.shape[1]), ("point",), "1", "point on a branch")}
@@ -95,7 +123,7 @@ def _diagram(family: Family) -> tuple[Values, dict[str, Array]]:
         np.repeat(np.arange(len(found)), [b.stable.size for b in found]), ("point",), "1", "number of the branch"
     )
     arrays["stable"] = Array(stable, ("point",), "1", "whether the steady state is stable", ("unstable", "stable"))
-    key, cycles, warnings = key_variable(model), np.zeros((4, 0)), []
+    key, cycles, warnings = key_variable(model), np.zeros((4, 0)), doubts or _unresolved_states(family, seeds)
     if family.n > _LARGEST_WITH_CYCLES:
         warnings.append(f"Cycles are not sought in a model of more than {_LARGEST_WITH_CYCLES} states.")
     elif seeds.size:
@@ -110,36 +138,13 @@ def _diagram(family: Family) -> tuple[Values, dict[str, Array]]:
         arrays[f"cycle_{name}"] = Array(row, ("cycle",), si_unit(plan, unit), f"{words} of a stable cycle")
     listed = [point for point in points if point["type"] != "crossing"]
     summary = {
-        "reason": _sentence(plan, span, listed, stable, len(found)),
+        "reason": sentence(plan, span, listed, stable, len(found)),
         "points": listed,
         "crossings": [point for point in points if point["type"] == "crossing"],
         "branches": len(found),
         "warnings": warnings,
     }
     return summary, arrays
-
-
-def _sentence(plan: Plan, span: Span, points: list[Values], stable: np.ndarray, count: int) -> str:
-    low, high = (Display(plan).show(span.path, end) for end in span.numbers)
-    start = f"With {span.path} from {low} to {high}"
-    if not count:
-        return f"{start} there is no steady state."
-    if not points:
-        how = (
-            "is stable throughout"
-            if stable.all()
-            else "is unstable throughout"
-            if not stable.any()
-            else "changes its stability all the same"
-        )
-        return f"{start} there is no fold and no Hopf point" + (
-            f": the steady state {how}." if count == 1 else f" on any of the {count} branches."
-        )
-    folds = sum(point["type"] == "fold" for point in points)
-    hopfs = len(points) - folds
-    return (
-        f"{start} the steady states have {folds} fold{'s' * (folds != 1)} and {hopfs} Hopf point{'s' * (hopfs != 1)}."
-    )
 
 
 def _plane(family: Family) -> tuple[Values, dict[str, Array]]:
@@ -150,7 +155,7 @@ def _plane(family: Family) -> tuple[Values, dict[str, Array]]:
     states = family.search.find(family.inputs(grid), side**2)
     found, stable = (np.bincount(states.case, weights, side**2) for weights in (None, states.stable))
     region = np.select([found == 0, stable == 0, found == 1], [0, 3, 1], 2).astype(np.int8)
-    family.seeds(grid[:, :: side + 1])
+    diagonal = family.seeds(grid[:, :: side + 1])
     specials = []
     for moving in (0, 1):
         for share in np.linspace(0.002, 0.998, _SLICES):
@@ -159,6 +164,7 @@ def _plane(family: Family) -> tuple[Values, dict[str, Array]]:
             for special in _distinct(branches(line, line.seeds(_seed_shares(line)[None, ::4]))):
                 place = [share, special.z[-1]] if moving else [special.z[-1], share]
                 specials += [replace(special, z=np.r_[special.z[:-1], place])] * (special.type != "crossing")
+    specials, doubts = _resolved(family, specials)
     curves = loci(family, specials)
     z = np.hstack([np.zeros((family.n + 2, 0)), *(curve for _, curve in curves)])
     sizes = [curve.shape[1] for _, curve in curves]
@@ -174,12 +180,13 @@ def _plane(family: Family) -> tuple[Values, dict[str, Array]]:
     folds = len(curves) - hopfs
     reason = f"{folds} curve{'s' * (folds != 1)} of folds and {hopfs} of Hopf points divide the plane."
     summary = {
-        "reason": reason if curves else "There is no fold and no Hopf point in this part of the plane.",
+        "reason": reason if curves else NO_CURVES,
         "points": None,
         "curves": [
             {"type": kind, **{s.path: s.at(row) for s, row in zip(spans, curve[-2:], strict=True)}}
             for kind, curve in curves
         ],
         "regions": {name: float(np.mean(region == i)) for i, name in enumerate(REGIONS)},
+        "warnings": doubts or _unresolved_states(family, diagonal),
     }
     return summary, arrays

@@ -5,28 +5,27 @@ from __future__ import annotations
 import hashlib
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from threading import Lock
 
 import numpy as np
 
 from simulator.model.model import Model
-from simulator.record import Array, StoredScenario
-from simulator.running.sampling import Sampler
+from simulator.record import Array, Record, StoredScenario
 from simulator.scenario.reading.whole import restored
 from simulator.studies.chunked.designs import Grid, Samples
-from simulator.studies.records import variable_arrays
+from simulator.studies.records import make_record, variable_arrays
+from simulator.tubes.choose import Reactor, reactor_for
 from simulator.verdict.outcomes import VERDICTS, Cause
-from simulator.verdict.simulation import Simulation
 from simulator.version import __version__
 
 Columns = dict[str, np.ndarray]
 
 _CHUNKS, _FEWEST_RUNS, _MOST_RUNS = 16, 64, 16_384
-# Numbers in a chunk's Jacobians, and in its trajectories.
+# Numbers in a chunk's trajectories.
 _MOST_ENTRIES = 4_000_000
-_prepared: dict[str, Simulation] = {}
+_prepared: dict[str, Reactor] = {}
 _preparing = Lock()
 
 
@@ -49,22 +48,23 @@ class Task:
         return digest.hexdigest()[:12]
 
     @property
-    def simulation(self) -> Simulation:
+    def reactor(self) -> Reactor:
         """Compiled once in each process, for its own processor."""
         with _preparing:
             if self.fingerprint not in _prepared:
                 if len(_prepared) > 3:
                     _prepared.clear()
-                model = Model(restored(self.scenario), [span.path for span in self.design.spans])
-                _prepared[self.fingerprint] = Simulation(model, self.engine, batch=True)
+                paths = [span.path for span in self.design.spans]
+                _prepared[self.fingerprint] = reactor_for(restored(self.scenario), paths, self.engine, batch=True)
             return _prepared[self.fingerprint]
 
     @cached_property
     def chunk_size(self) -> int:
         """It does not depend on the number of workers, so neither do the results."""
-        model = self.simulation.model
-        entries = max(len(model.core) ** 2, self.trajectories * model.plan.points * len(kept_variables(model)))
-        most = max(min(_MOST_RUNS, _MOST_ENTRIES // entries), 1) if self.engine == "compiled" else 16
+        model = self.reactor.model
+        entries = max(self.trajectories * model.plan.points * len(kept_variables(model)), 1)
+        fitting = min(_MOST_RUNS, _MOST_ENTRIES // entries, self.reactor.runs_at_once)
+        most = max(fitting, 1) if self.engine == "compiled" else 16
         return min(max(math.ceil(self.design.runs / _CHUNKS), _FEWEST_RUNS), most)
 
     @property
@@ -81,9 +81,15 @@ def kept_variables(model: Model) -> list[str]:
     return [name for name in model.plan.variables if name[0] in "TCX" or (name == "V" and growing)]
 
 
+def empty_record(task: Task, kind: str, arrays: dict[str, Array]) -> Record:
+    """The prepared reactor may have come from another file with the same values, so the task's own text is stored."""
+    record = make_record(kind, task.reactor.model, {}, arrays, task.reactor.engine, task.design.spans)
+    return replace(record, scenario=task.scenario)
+
+
 def layout(task: Task, dims: tuple[str, ...]) -> dict[str, Array]:
     """The arrays that the chunks fill, each with no values yet."""
-    model = task.simulation.model
+    model = task.reactor.model
     code, number = np.zeros(0, np.int8), np.zeros(0)
     kept = dict.fromkeys(kept_variables(model), number)
     arrays = {
@@ -102,15 +108,10 @@ def layout(task: Task, dims: tuple[str, ...]) -> dict[str, Array]:
 
 
 def run_chunk(task: Task, chunk: int) -> tuple[int, Columns]:
-    simulation, count = task.simulation, task.size_of(chunk)
+    model, count = task.reactor.model, task.size_of(chunk)
     values = task.design.values(chunk * task.chunk_size, count)
-    model = simulation.model
-    sampler = (
-        Sampler(model, kept_variables(model), np.linspace(0, 1, model.plan.points), count)
-        if task.trajectories
-        else None
-    )
-    outcomes = simulation.run(values, count, sampler)[1]
+    shares = np.linspace(0, 1, model.plan.points) if task.trajectories else None
+    outcomes, trajectories = task.reactor.judge(values, count, kept_variables(model), shares)
     columns = {
         "verdict": outcomes.verdict,
         "fate": outcomes.fate,
@@ -119,8 +120,7 @@ def run_chunk(task: Task, chunk: int) -> tuple[int, Columns]:
         "T_max_time": np.where(np.isnan(outcomes.peak), np.nan, outcomes.peak_time),
         "runaway_time": outcomes.runaway_time,
         "period": outcomes.period,
-        **{f"final_{name}": outcomes.final[name] for name in kept_variables(simulation.model)},
+        **{f"final_{name}": outcomes.final[name] for name in kept_variables(model)},
     }
-    return chunk, columns | (values if isinstance(task.design, Samples) else {}) | (
-        {f"trajectory_{k}": v for k, v in sampler.columns.items()} if sampler else {}
-    )
+    columns |= {f"trajectory_{name}": column for name, column in trajectories.items()}
+    return chunk, columns | (values if isinstance(task.design, Samples) else {})

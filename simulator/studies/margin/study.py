@@ -8,23 +8,21 @@ import numpy as np
 
 from simulator.arrays import Floats, Indices, Values, pick
 from simulator.errors import InputError, quoted, suggest
-from simulator.model.model import Model
+from simulator.model.parcel import has_tube
 from simulator.record import Array, Record
 from simulator.scenario.plan import Plan
 from simulator.scenario.ranges import Span, read_spans
 from simulator.studies.chunked import workers
-from simulator.studies.compare import Comparison
+from simulator.studies.compare.comparison import Comparison
+from simulator.studies.compare.study import comparison_for
 from simulator.studies.margin import boundary
 from simulator.studies.margin.boundary import Line
 from simulator.studies.records import key_variable, make_record, si_unit, variable_arrays, varied_paths
-from simulator.studies.run.single import SingleRun, run_once
-from simulator.studies.run.study import with_half_the_cells
-from simulator.studies.run.summary import summarise
+from simulator.studies.run.study import Account, account_of
+from simulator.tubes.choose import Reactor, reactor_for
 from simulator.verdict.outcomes import BENIGN, RUNAWAY, VERDICTS, Cause
-from simulator.verdict.simulation import Simulation
 
 _SCAN, _SCAN_OF_A_BOUNDARY, _SCAN_WHEN_SLOW, _LINES, _MOST_LINES = 1025, 257, 65, 21, 1000
-_SHOWN_STEPS = 20_000
 # Shares of the range at which linear theory is asked; it often puts the boundary far beyond.
 _LINEAR_SCAN = (0.0, 0.3, 1.0, 3.0, 10.0, 100.0)
 
@@ -45,43 +43,42 @@ def margin(plan: Plan, vary: Mapping[str, object], until: str | None = None, eng
             "LO..HI:N",
         )
         spans[1] = replace(other, count=other.count or _LINES)
-    model = Model(plan, [span.path for span in spans])
-    simulation = Simulation(model, engine, batch=True)
+    reactor = reactor_for(plan, [span.path for span in spans], engine, batch=True)
     fixed = {other.path: other.values() for other in spans[1:]}
-    slow = len(model.core) > 30 or simulation.engine.name != "compiled"
-    scan = span.count or (_SCAN_WHEN_SLOW if slow else _SCAN_OF_A_BOUNDARY if fixed else _SCAN)
+    scan = span.count or (_SCAN_WHEN_SLOW if reactor.is_slow else _SCAN_OF_A_BOUNDARY if fixed else _SCAN)
     span.require(
         scan * (spans[-1].count if fixed else 1) <= 10**7,
         "asks for a scan beyond the limit of ten million runs",
         "LO..HI",
     )
     word = None if until is None else VERDICTS.index(until)
-    lines = boundary.search(_judge(simulation, span, fixed), spans[-1].count if fixed else 1, scan, word)
+    lines = boundary.search(_judge(reactor, span, fixed), spans[-1].count if fixed else 1, scan, word)
     found = [_finding(span, line, word) for line in lines]
     summary, arrays = (
-        _boundary(simulation, spans, found) if fixed else _one_line(simulation, span, lines[0], word, found[0])
+        _boundary(plan, reactor, spans, found) if fixed else _one_line(reactor, span, lines[0], word, found[0])
     )
-    summary["discretisation_error"] = None
-    if (coarser := with_half_the_cells(plan)) and summary["critical"] is not None:
-        (line,) = boundary.search(
-            _judge(Simulation(Model(coarser, [span.path]), engine, batch=True), span, {}), 1, scan, word
-        )
-        summary["discretisation_error"] = abs(
-            summary["critical"] - (_finding(span, line, word)["critical"] or span.numbers[1])
-        )
-    return make_record(
-        "margin", model, {"varied": varied_paths(spans), "until": until, **summary}, arrays, simulation.engine, spans
-    )
+    summary["discretisation_error"] = _tube_error(reactor, span, lines[0], word, summary) if has_tube(plan) else None
+    summary = {"varied": varied_paths(spans), "until": until, **summary}
+    return make_record("margin", reactor.model, summary, arrays, reactor.engine, spans)
 
 
-def _judge(simulation: Simulation, span: Span, fixed: Values) -> boundary.Judge:
-    size = max(min(512, 2_000_000 // len(simulation.model.core) ** 2), 1)
+def _tube_error(reactor: Reactor, span: Span, line: Line, until: int | None, summary: Values) -> float | None:
+    """How far the critical value may be off: as far as the next value that is decided, and the solver's error."""
+    if summary["critical"] is None or (change := line.change(until)) is None:
+        return None
+    values = span.at(line.shares)
+    solver = 10 * reactor.model.plan.value("run.rtol") * max(abs(summary["critical"]), np.ptp(span.numbers))
+    return float(abs(values[change.beyond] - values[max(change.last, 0)]) + solver)
+
+
+def _judge(reactor: Reactor, span: Span, fixed: Values) -> boundary.Judge:
+    size = min(512, reactor.runs_at_once)
 
     def judge(line: Indices, shares: Floats) -> tuple[np.ndarray, Floats]:
         values = {span.path: span.at(shares), **pick(fixed, line)}
 
         def run(first: int) -> Floats:
-            outcomes = simulation.run(pick(values, slice(first, first + size)), min(size, shares.size - first))[1]
+            outcomes = reactor.judge(pick(values, slice(first, first + size)), min(size, shares.size - first))[0]
             return np.array([outcomes.verdict, outcomes.peak])
 
         with ThreadPoolExecutor(workers.cores()) as pool:
@@ -106,18 +103,18 @@ def _finding(span: Span, line: Line, until: int | None) -> Values:
 
 
 def _one_line(
-    simulation: Simulation, span: Span, line: Line, until: int | None, summary: Values
+    reactor: Reactor, span: Span, line: Line, until: int | None, summary: Values
 ) -> tuple[Values, dict[str, Array]]:
-    model, change, values = simulation.model, line.change(until), span.at(line.shares)
+    model, change, values = reactor.model, line.change(until), span.at(line.shares)
     arrays = variable_arrays(model.plan, {span.path: values}, (span.path,))
     arrays["verdict"] = Array(line.verdicts, (span.path,), "1", "verdict", VERDICTS)
     arrays["T_max"] = Array(line.peaks, (span.path,), "K", "peak temperature over the run's duration")
     summary |= {"runs": values.size, "sides": {}, "warnings": []}
     sides = {"before": change.last, "after": change.beyond} if change else {"before": values.size - 1}
-    runs: dict[str, SingleRun] = {}
+    runs: dict[str, Account] = {}
     for side, place in sides.items():
         try:
-            runs |= {side: run_once(simulation, {span.path: float(values[place])})} if place >= 0 else {}
+            runs |= {side: account_of(reactor, {span.path: float(values[place])})} if place >= 0 else {}
         except InputError as error:
             if not change and not np.isfinite(line.peaks).any():
                 raise
@@ -129,28 +126,26 @@ def _one_line(
     runs = {
         side: run
         for side, run in runs.items()
-        if np.isfinite(run.outcomes.peak[0]) and run.cause is not Cause.IMPOSSIBLE_VALUE
+        if np.isfinite(run.outcomes.peak[0]) and run.outcomes.cause[0] != Cause.IMPOSSIBLE_VALUE
     }
     # Near a margin the runaway may come long after the end of the run.
-    end = max((np.fmax(run.during.end[-1], 1.3 * run.outcomes.runaway_time[0]) for run in runs.values()), default=0.0)
+    end = max((np.fmax(run.end, 1.3 * run.outcomes.runaway_time[0]) for run in runs.values()), default=0.0)
     key = key_variable(model)
     for side, run in runs.items():
-        told = summarise(run)
+        told = run.summary
         summary["sides"][side] = {
             "value": values[sides[side]],
             **{key: told[key] for key in ("verdict", "reason", "runaway")},
         }
         summary["warnings"] += told["warnings"] * (side == "before")
-        path = run.whole[np.flatnonzero(run.whole.start <= end)[:_SHOWN_STEPS]]
-        columns = path.columns({key: model.variables[key]}, model.plan.points)
-        kept = pick(columns, columns["t"] <= end)
+        kept = run.course(key, end)
         arrays |= variable_arrays(model.plan, kept, (f"{side}_time",), f"{side}_", f", {side} the change")
     return summary, arrays
 
 
-def _boundary(simulation: Simulation, spans: list[Span], found: list[Values]) -> tuple[Values, dict[str, Array]]:
-    plan, (span, other) = simulation.model.plan, spans
-    comparison = Comparison(plan, simulation.engine.name, (span.path, other.path)) if plan.disturbances else None
+def _boundary(plan: Plan, reactor: Reactor, spans: list[Span], found: list[Values]) -> tuple[Values, dict[str, Array]]:
+    span, other = spans
+    comparison = comparison_for(plan, reactor.engine.name, (span.path, other.path)) if plan.disturbances else None
     for finding, value in zip(found, other.values().tolist(), strict=True):
         finding |= {
             "at": value,
@@ -173,9 +168,8 @@ def _linear_critical(comparison: Comparison, span: Span, fixed: Values) -> float
 
     def excess(share: float) -> float:
         varied = {**fixed, span.path: float(span.at(share))}
-        run = run_once(comparison.simulation, varied)
-        word, peak = comparison.linear_verdict(run, varied)
-        return min(peak - run.outcomes.limit[0], 1e4) if word in (*BENIGN, RUNAWAY) else 1e4
+        word, peak, limit = comparison.linear_verdict(varied)
+        return min(peak - limit, 1e4) if word in (*BENIGN, RUNAWAY) else 1e4
 
     previous = None
     try:

@@ -44,9 +44,7 @@ def summarise(record: Record, shown: Shown) -> list[Block]:
         ]
     if summary["discretisation_error"] is not None:
         blocks.append(
-            Paragraph(
-                f"With half the tube's cells it moves by {shown.difference(path, summary['discretisation_error'], 2)}."
-            )
+            Paragraph(f"In this tube it is uncertain by {shown.difference(path, summary['discretisation_error'], 2)}.")
         )
     for low, high in summary["undecided"][:6]:
         blocks.append(

@@ -47,7 +47,7 @@ def _evidence(record: Record, shown: Shown) -> list[tuple[str, str]]:
         )
     if error := summary.get("discretisation_error"):
         key = record.about["key_variable"]
-        rows.append(("Error from the tube's cells", f"about {shown.difference(key, error[key], 2)} in {key}"))
+        rows.append(("Error from cutting up the tube", f"about {shown.difference(key, error[key], 2)} in {key}"))
     return [*rows, *indicator_rows(summary["indicators"], shown), ("Looked until", shown.time(summary["looked_until"]))]
 
 

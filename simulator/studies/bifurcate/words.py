@@ -1,0 +1,34 @@
+"""What is said of a bifurcation diagram, or of a map."""
+
+import numpy as np
+
+from simulator.arrays import Values
+from simulator.scenario.display import Display
+from simulator.scenario.plan import Plan
+from simulator.scenario.ranges import Span
+
+REGIONS = ("no_steady_state", "one_stable_state", "several_states", "oscillation")
+NO_CURVES = "There is no fold and no Hopf point in this part of the plane."
+
+
+def sentence(plan: Plan, span: Span, points: list[Values], stable: np.ndarray, count: int) -> str:
+    low, high = (Display(plan).show(span.path, end) for end in span.numbers)
+    start = f"With {span.path} from {low} to {high}"
+    if not count:
+        return f"{start} there is no steady state."
+    if not points:
+        how = (
+            "is stable throughout"
+            if stable.all()
+            else "is unstable throughout"
+            if not stable.any()
+            else "changes its stability all the same"
+        )
+        return f"{start} there is no fold and no Hopf point" + (
+            f": the steady state {how}." if count == 1 else f" on any of the {count} branches."
+        )
+    folds = sum(point["type"] == "fold" for point in points)
+    hopfs = len(points) - folds
+    return (
+        f"{start} the steady states have {folds} fold{'s' * (folds != 1)} and {hopfs} Hopf point{'s' * (hopfs != 1)}."
+    )

@@ -1,0 +1,120 @@
+"""What is said and stored of one run of stirred tanks, or of a tube's cells."""
+
+from functools import cached_property
+from itertools import zip_longest
+
+import numpy as np
+
+from simulator.arrays import Floats, Values, pick
+from simulator.model.model import Model
+from simulator.record import Array, Record
+from simulator.running import response
+from simulator.studies.records import key_variable, make_record, variable_arrays
+from simulator.studies.run.single import SingleRun, steady_values
+from simulator.studies.run.summary import summarise
+from simulator.symbolic.expr import symbol
+from simulator.verdict import outcomes as words
+from simulator.verdict.outcomes import Cause
+
+PROFILES = 101
+_LATER_SAMPLES = 20_000
+
+
+class TanksAccount:
+    def __init__(self, run: SingleRun) -> None:
+        self.run, self.model, self.outcomes = run, run.model, run.outcomes
+
+    @property
+    def end(self) -> float:
+        return float(self.run.during.end[-1])
+
+    @cached_property
+    def summary(self) -> Values:
+        return summarise(self.run)
+
+    def course(self, name: str, until: float) -> dict[str, Floats]:
+        whole = self.run.whole
+        path = whole[np.flatnonzero(whole.start <= until)[:_LATER_SAMPLES]]
+        columns = path.columns({name: self.model.variables[name]}, self.model.plan.points)
+        return pick(columns, columns["t"] <= until)
+
+    def record(self) -> Record:
+        run, model, path = self.run, self.model, self.run.during
+        heights, step, s = path.summits([model.variables[model.hottest], response.heating_rate(model)])
+        times = path.start[step] + s * path.length[step]
+        summary = self.summary | {
+            "peak": {"temperature": self.summary["max"][model.hottest], "time": times[0]},
+            "heating_rate": {"max": heights[1], "time": times[1]},
+        }
+        columns = path.columns(model.variables, model.plan.points, list(zip(step.tolist(), s.tolist(), strict=True)))
+        arrays = variable_arrays(model.plan, columns, ("time",)) | _look_ahead(run) | _profiles(run, times[0])
+        about: Values = about_a_run(model) | {"steady_states": _steady_states(run)}
+        return make_record("run", model, summary, arrays, run.simulation.engine, **about)
+
+
+def about_a_run(model: Model) -> Values:
+    """What its figure needs to know."""
+    plan = model.plan
+    return {
+        "inputs": list(model.varying),
+        "steady_states": [],
+        "loops": [{"name": c.name, "measure": c.measure, "adjust": c.adjust} for c in plan.controllers],
+        "boiling_point": plan.value("limits.boiling_point") if plan.has("limits.boiling_point") else None,
+    }
+
+
+def _look_ahead(run: SingleRun) -> dict[str, Array]:
+    """The course past the end, where the verdict rests on it."""
+    path, end, outcomes = run.whole, run.during.end[-1], run.outcomes
+    crossing = outcomes.runaway_time[0]
+    until = 1.5 * crossing if crossing > end else outcomes.decided_at[0]
+    if not crossing > end and outcomes.fate[0] != words.FAILED and run.cause is not Cause.SELF_ACCELERATING:
+        return {}
+    later = path[np.flatnonzero((path.start >= end) & (path.start <= until) & (path.length > 0))[:_LATER_SAMPLES]]
+    if not later.start.size:
+        return {}
+    columns = later.columns(
+        {name: run.model.variables[name] for name in (run.model.hottest, key_variable(run.model))}, 200
+    )
+    return variable_arrays(
+        run.model.plan, pick(columns, columns["t"] <= until), ("later_time",), "later_", " past the end of the run"
+    )
+
+
+def _profiles(run: SingleRun, peak_time: float) -> dict[str, Array]:
+    model, plan = run.model, run.model.plan
+    if len(model.cells) == 1:
+        return {}
+    volumes = np.array([plan.value(f"{cell.stage.path}.volume") / cell.stage.cells for cell in model.cells])
+    # A tank's mixture, and that of a tube's last cell, is what leaves it; the other cells stand for their centres.
+    centred = [
+        cell.stage.tube and after is not None and after.stage is cell.stage
+        for cell, after in zip_longest(model.cells, model.cells[1:])
+    ]
+    times = np.unique(np.r_[np.linspace(0, run.during.end[-1], PROFILES), peak_time])
+    arrays = {
+        "position": Array(np.cumsum(volumes) - volumes / 2 * centred, ("position",), "m^3", "volume from the inlet")
+    }
+    arrays |= variable_arrays(plan, {"t": times}, ("profile_time",), "profile_")
+    names = ["T", *(f"C_{name}" for name in plan.species)]
+    found = run.during.at(model.expand(symbol(place) for name in names for place in model.places(name)), times)
+    along = dict(zip(names, found.reshape(len(names), -1, times.size).swapaxes(1, 2), strict=True))
+    return arrays | variable_arrays(plan, along, ("profile_time", "position"), "profile_", " along the reactor")
+
+
+def _steady_states(run: SingleRun) -> list[Values]:
+    """For the phase plane: those of the undisturbed inputs, and those of the last ones if they differ."""
+    model, search = run.model, run.simulation.search
+    if model.plan.type != "cstr" or len(model.cells) > 1:
+        return []
+    before = model.with_inputs(pick(run.during.parameters, 0) | {"t": 0.0})
+    cases = {"undisturbed": before}
+    changed = any(before[name] != run.last[name] for name in model.signals.inputs)
+    if changed and run.cause in (Cause.CAPTURED, Cause.CYCLE) and not run.outcomes.forced[0]:
+        cases["disturbed"] = run.last
+    return [
+        {"inputs": inputs, "stable": stable, "values": found}
+        for inputs, values in cases.items()
+        for states in [search.find(values)]
+        for found, stable in zip(steady_values(search, values, states), states.stable, strict=True)
+    ]

@@ -6,16 +6,20 @@ import numpy as np
 
 from simulator.arrays import Floats, Values, pick
 from simulator.model.model import Model
+from simulator.model.parcel import has_tube
 from simulator.model.streams import feed_stream
 from simulator.record import Array, Record
 from simulator.scenario.display import Display
 from simulator.scenario.plan import Plan
 from simulator.studies.records import make_record, variable_arrays
 from simulator.studies.run.single import SingleRun, run_once
+from simulator.studies.run.study import account_of
 from simulator.studies.run.summary import indicators, summarise
 from simulator.studies.safety.insulated import DAY, FOREVER, Insulated, Ladder, mixtures_of
 from simulator.studies.safety.process import end_of_the_process, end_of_the_recipe
 from simulator.symbolic.expr import total
+from simulator.tubes.choose import reactor_for
+from simulator.tubes.steady import mixtures_along
 from simulator.verdict import outcomes as words
 from simulator.verdict.simulation import Simulation
 
@@ -48,7 +52,8 @@ class Failures:
 def safety(plan: Plan, engine: str = "compiled") -> Record:
     model = Model(replace(plan, disturbances=(), stop_when=None) if plan.flow_reactor else plan)
     run = run_once(Simulation(model, engine, whole_course=True))
-    told = summarise(run)
+    # A tube's cells can mislead, so what is said of its run is what `run` says.
+    told = account_of(reactor_for(model.plan, engine=engine), {}).summary if has_tube(plan) else summarise(run)
     end = 0.0 if plan.flow_reactor else end_of_the_process(run)
     process = run.during if plan.flow_reactor else run.whole[run.whole.start <= end]
     summary: Values = dict.fromkeys(
@@ -115,16 +120,24 @@ class _Assessment:
 
     def _fail_at(self, moments: Floats) -> Failures:
         before = mixtures_of(self.model, self._points(moments), moments.size)
-        mtsr, _, after = self.desired.finish(before, moments.size * len(self.model.cells))
+        if has_tube(self.plan):
+            before = self._along_the_exact_profile(before)
+        places = before["start.temperature"].size // moments.size
+        mtsr, _, after = self.desired.finish(before, moments.size * places)
         if np.isnan(mtsr).any():
             raise self.plan.error(
                 "reactions",
                 "the desired reactions never finish, or cannot be followed to their end",
                 "Check that each uses something up.",
             )
-        return Failures(
-            np.tile(moments, len(self.model.cells)), mtsr, {path: np.r_[before[path], after[path]] for path in before}
-        )
+        return Failures(np.tile(moments, places), mtsr, {path: np.r_[before[path], after[path]] for path in before})
+
+    def _along_the_exact_profile(self, in_cells: Values) -> Values:
+        """The mixtures that a tube really holds, in place of those of its cells."""
+        search, point = self.run.simulation.search, pick(self._points(np.zeros(1)), 0)
+        exact = mixtures_along(search, point, np.array([point[name] for name in search.equations.names]))
+        concentrations = {f"start.concentrations.{s}": np.maximum(exact[f"C_{s}"], 0.0) for s in self.plan.species}
+        return pick(in_cells, np.zeros(exact["T"].size, np.intp)) | concentrations | {"start.temperature": exact["T"]}
 
     def _worst_failures(self) -> Failures:
         """The worst moment often lies at a kink, such as the stoichiometric point, so it is closed in on."""

@@ -8,6 +8,7 @@ import numpy as np
 from simulator.arrays import Floats, Values, distinct, pick
 from simulator.model import delay
 from simulator.model.model import Model
+from simulator.model.sheet import Sheet
 from simulator.scenario.parts import Controller
 from simulator.scenario.plan import Plan, applied
 from simulator.steady_states.newton import SteadyEquations
@@ -72,9 +73,9 @@ def _entry(jacobian: Floats, section: Iterable[int]) -> Floats:
 
 def with_enough_blocks(plan: Plan, varied: Mapping[str, Any], count: int = 1) -> tuple[Plan, list[str]]:
     """(The plan with its dead times fine enough for all its steady states at these values, warnings)."""
-    model = Model(plan, varied)
-    if not delay.delayed_loops(model.sheet):
+    if not delay.delayed_loops(Sheet(plan, frozenset(varied))):
         return plan, []
+    model = Model(plan, varied)
     search, values = search_for(model), model.parameters(varied)
     case, x = search.states(values, count)
     needed = blocks_needed(search.equations, pick(values, case), x).max(initial=1.0)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.integrate import simpson
 
-from simulator.arrays import Values
+from simulator.arrays import Floats, Values
 from simulator.errors import InputError, quoted, suggest
 from simulator.model.model import Model
 from simulator.model.parcel import has_tube, is_open_loop_tube
@@ -18,6 +18,7 @@ from simulator.scenario.plan import Plan
 from simulator.scenario.reading.whole import with_values
 from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.quantities import read_quantity
+from simulator.steady_states.dead_time import with_enough_blocks
 from simulator.steady_states.design import Design, Designer
 from simulator.steady_states.reaction_map import ReactionMap, has_a_map, rate_slope
 from simulator.steady_states.search import SteadySearch, SteadyStates
@@ -68,7 +69,9 @@ def design(plan: Plan, wants: Sequence[str], free: Sequence[str]) -> Record:
         for other in found
         if other.met and not np.allclose(list(other.free.values()), list(found[0].free.values()), rtol=1e-3, atol=0)
     }
-    return _record(with_values(plan, typed), best, read, sorted(others)[:3])
+    designed = dict(zip(search.equations.names, best.x.tolist(), strict=True))
+    designed |= search.maker.present(search.equations.at(search.model.parameters(best.free), best.x))
+    return _record(with_values(plan, typed), best, designed, read, sorted(others)[:3])
 
 
 def _free_path(plan: Plan, typed: str) -> str:
@@ -167,20 +170,27 @@ def _unreachable(search: SteadySearch, designer: Designer, wants: list[Want], ne
     return InputError(cause, "Ask for less, or free other paths.", "want")
 
 
-def _record(plan: Plan, best: Design, wants: list[Want], others: list[str]) -> Record:
+def _as_states_of(search: SteadySearch, values: Values, designed: Values) -> Floats:
+    """The designed state in a model that may have further blocks of dead time, which are then at rest."""
+    rested = search.maker.composed(values | designed, 1)[search.equations.places]
+    return np.array([[designed.get(name, own[0])] for name, own in zip(search.equations.names, rested, strict=True)])
+
+
+def _record(plan: Plan, best: Design, designed: Values, wants: list[Want], others: list[str]) -> Record:
+    plan, unresolved = with_enough_blocks(plan, {})
     model = Model(plan)
     search, values = search_for(model), model.parameters()
     if is_open_loop_tube(plan):
         states, doubts = true_states(search, values)
     else:
-        alike = len(search.equations.names) == best.x.size
-        x = search.equations.solve(values, best.x[:, None]) if alike else np.full((1, 1), np.nan)
+        x = search.equations.solve(values, _as_states_of(search, values, designed))
         if np.isnan(x).any():  # Exactly on a fold, or a free value has come out as zero.
             model = Model(plan, best.free)
-            search, values, x = search_for(model), model.parameters(), best.x[:, None]
+            search, values = search_for(model), model.parameters()
+            x = _as_states_of(search, values, designed)
         states, doubts = SteadyStates(np.zeros(1, np.intp), x, search.equations.eigenvalues(values, x)), []
     (state,), arrays, warnings = describe(search, values, states)
-    warnings += doubts
+    warnings += doubts + unresolved
     warnings += [f"The wants are also met at {other}." for other in others]
     if not state["stable"]:
         warnings.append("The designed steady state is unstable: the reactor will not stay there without control.")

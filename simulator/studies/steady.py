@@ -12,6 +12,7 @@ from simulator.scenario.paths import input_path
 from simulator.scenario.plan import Plan
 from simulator.steady_states import linear
 from simulator.steady_states.balance_curves import balance_curves, balance_terms
+from simulator.steady_states.dead_time import with_enough_blocks
 from simulator.steady_states.newton import growth_rate
 from simulator.steady_states.search import SteadySearch, SteadyStates
 from simulator.steady_states.series import SeriesSearch, search_for
@@ -47,6 +48,7 @@ def default_inputs(plan: Plan) -> list[str]:
 def steady(plan: Plan, inputs: Sequence[str] = (), outputs: Sequence[str] = ()) -> Record:
     require_flow(plan, "steady")
     paths = list(dict.fromkeys(input_path(typed, plan.quantities) for typed in inputs)) or default_inputs(plan)
+    plan, unresolved = with_enough_blocks(plan, {})
     model = Model(plan, paths if inputs else ())
     for name in outputs:
         if name not in model.variables or name == "t":
@@ -56,7 +58,7 @@ def steady(plan: Plan, inputs: Sequence[str] = (), outputs: Sequence[str] = ()) 
     search, values = search_for(model), model.parameters()
     states, doubts = true_states(search, values)
     described, arrays, warnings = describe(search, values, states)
-    warnings += doubts
+    warnings += doubts + unresolved
     if has_linear_model(search, states):
         arrays |= linear_arrays(search, values, states.x, paths, outputs)
     curves, about = balance_arrays(search, values, states.x)

@@ -14,6 +14,7 @@ from simulator.scenario.paths import input_path
 from simulator.scenario.plan import Plan
 from simulator.scenario.ranges import read_spans
 from simulator.steady_states.continuation import Branch, Family, Special, branches
+from simulator.steady_states.dead_time import with_enough_blocks
 from simulator.steady_states.newton import growth_rate
 from simulator.steady_states.normal_form import is_supercritical, loci
 from simulator.steady_states.series import search_for
@@ -51,10 +52,14 @@ def bifurcate(plan: Plan, vary: Mapping[str, object]) -> Record:
     undisturbed = replace(plan, disturbances=(), stop_when=None)
     if is_open_loop_tube(undisturbed):
         return one_stable_state(undisturbed, spans)
+    shares = np.meshgrid(*[np.linspace(1e-6, 1 - 1e-6, _SEEDS_WITH_CELLS)] * len(spans))
+    sampled = {span.path: span.at(share.ravel()) for span, share in zip(spans, shares, strict=True)}
+    undisturbed, unresolved = with_enough_blocks(undisturbed, sampled, shares[0].size)
     model = Model(undisturbed, [span.path for span in spans])
     search = search_for(model)
     family = Family(search, spans, model.parameters({span.path: float(span.at(0.5)) for span in spans}))
     summary, arrays = _diagram(family) if len(spans) == 1 else _plane(family)
+    summary["warnings"] += unresolved
     return make_record("bifurcate", model, {"varied": varied_paths(spans), **summary}, arrays, spans=spans)
 
 

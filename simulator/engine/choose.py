@@ -1,11 +1,15 @@
 """Pick an engine by name."""
 
 import warnings
+from contextlib import suppress
 
 from simulator.engine.contract import Engine, System
+from simulator.engine.roots.contract import RootFinder, RootSystem
 from simulator.errors import InputError, quoted, suggest
 
 ENGINES = ("compiled", "scipy")
+# Past this, LAPACK is done sooner than the compiler.
+_MOST_COMPILED_UNKNOWNS = 60
 
 
 def make_engine(name: str, system: System, batch: bool = False) -> Engine:
@@ -25,3 +29,13 @@ def make_engine(name: str, system: System, batch: bool = False) -> Engine:
     from simulator.engine.reference import SciPyEngine
 
     return SciPyEngine(system, note)
+
+
+def make_root_finder(name: str, system: RootSystem, reference: RootFinder, batch: bool = False) -> RootFinder:
+    """The one that goes with the engine of this name. `reference` stands in wherever no code is compiled."""
+    if name == "compiled" and not system.settle and len(system.unknowns) <= _MOST_COMPILED_UNKNOWNS:
+        with suppress(ImportError, OSError, RuntimeError):
+            from simulator.engine.native.roots import CompiledRootFinder
+
+            return CompiledRootFinder(system, reference, batch)
+    return reference

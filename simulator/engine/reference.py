@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.integrate import LSODA, Radau
 
+from simulator import interruption
 from simulator.arrays import Floats, Indices, Values
 from simulator.engine import batched, quartic
 from simulator.engine.algebraic import Constraints
@@ -110,6 +111,7 @@ class _Advance:
         settings = {"rtol": rtol, "atol": absolute[engine.differential], "jac": jacobian}
         solver = method(rates, 0.0, x, span, max_step=runs.max_step[run], **settings)
         while True:
+            interruption.heed()
             starts, lengths, nodes, status = self.take_steps(solver)
             runs.steps_left[run] -= _STEP_COST[method] * (len(starts) + 1)
             if status == Status.ARRIVED and span < target - origin:

@@ -85,7 +85,7 @@ class Loop:
         quantity, gain = sheet.plan.quantities[adjust], self.setting("gain")
         measured = self.measured()
         error = sheet.define(self.own("error"), self.setting("setpoint") - measured)
-        integral = self.own("integral") if sheet.plan.has(f"{self.path}.integral_time") else ZERO
+        integral = symbol(naming.integral(self.controller)) if sheet.plan.has(f"{self.path}.integral_time") else ZERO
         wanted = sheet.define(
             naming.wanted(self.controller), symbol(adjust) + gain * (error - self.anticipation(measured)) + integral
         )

@@ -84,6 +84,10 @@ def measured(controller: Controller) -> str:
     return f"{controller.path}:measured"
 
 
+def integral(controller: Controller) -> str:
+    return f"{controller.path}:integral"
+
+
 def wanted(controller: Controller) -> str:
     """Its output before the limits."""
     return f"{controller.path}:wanted"

@@ -67,7 +67,7 @@ class Motion:
         """False for a steady start that nothing has disturbed yet."""
         return np.asarray(self.runs.parameters[watches.MOVING] > 0)
 
-    def watch_limit(self, limit: Floats) -> None:
+    def watch_limit(self, limit: Floats | float) -> None:
         self.runs.parameters[watches.LIMIT][:] = limit
 
     def present(self, which: Indices) -> Values:

@@ -1,14 +1,14 @@
 """The system that the engine is given: the model under its disturbances, with all that a run must watch for."""
 
 import math
-from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from simulator.engine.contract import ROUND_OFF_OF_TIME, System
 from simulator.model import naming
 from simulator.model.model import Fault, Model
 from simulator.model.scales import scale
-from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Role
+from simulator.model.sheet import RTOL, TEMPERATURE_SCALE
 from simulator.model.streams import feed_is_open
 from simulator.running.speciation import speciation_of
 from simulator.scenario.parts import Disturbance
@@ -64,7 +64,7 @@ class Watches:
             {feed: self._add(feed_is_spent(feed)) for feed in plan.feeds if plan.has(f"feeds.{feed}.volume")},
             [self._add(self._fault(fault)) for fault in model.faults],
         )
-        reactive = self._reactive_states()
+        reactive = self._states_acting_on(self._reactive_terms())
         # What must be disturbed for the reactor to leave a steady state.
         self._stirring = set(names_in(state.rate for state in model.states if state.name in reactive))
         self.can_rest = plan.flow_reactor and "t" not in self._stirring
@@ -115,21 +115,32 @@ class Watches:
         slack = self.model.slack_of(key, slack)
         return direction * (comparison.larger - comparison.smaller + slack * (0 if comparison.strict else 4)) - slack
 
-    def _reactive_states(self) -> set[str]:
-        """The states that act on a rate of reaction or on a controller. The others, such as a tracer, only follow."""
+    @cached_property
+    def telling_states(self) -> set[str]:
+        """Those that act on a reaction, a controller, the followed signal or a guard. The rest are only washed out."""
+        return self._states_acting_on([*self._reactive_terms(), self.signal, *self.watched])
+
+    def _reactive_terms(self) -> list[Expr]:
+        """The rates of reaction and the controllers' outputs. A state that acts on none of them only follows."""
         model = self.model
-        roots = [
-            model.named(place) for reaction in model.plan.reactions for place in model.places(f"r_{reaction.name}")
-        ]
-        roots += [model.named(naming.wanted(controller)) for controller in model.plan.controllers]
-        names = [state.name for state in model.states if state.role is not Role.TALLY]
-        acting = defaultdict(list)
-        for i, j in jacobian([state.rate for state in model.core], names):
-            acting[names[i]].append(names[j])
-        found = set(names_in(roots)) & set(names)
+        names = [place for reaction in model.plan.reactions for place in model.places(f"r_{reaction.name}")]
+        return model.expand(map(symbol, [*names, *map(naming.wanted, model.plan.controllers)]))
+
+    def _states_acting_on(self, expressions: list[Expr]) -> set[str]:
+        """At once, or through other states."""
+        found = set(names_in(expressions)) & self._influences.keys()
         waiting = list(found)
         while waiting:
-            new = set(acting[waiting.pop()]) - found
+            new = self._influences[waiting.pop()] - found
             found |= new
             waiting += new
         return found
+
+    @cached_property
+    def _influences(self) -> dict[str, set[str]]:
+        """The states that act on each at once."""
+        names = [state.name for state in self.model.core]
+        acting: dict[str, set[str]] = {name: set() for name in names}
+        for i, j in jacobian([state.rate for state in self.model.core], names):
+            acting[names[i]].add(names[j])
+        return acting

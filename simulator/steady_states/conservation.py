@@ -8,8 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulator.arrays import Floats, Indices, Mask, Values, distinct
-from simulator.engine import batched
+from simulator.arrays import Floats, Mask, Values, distinct
 from simulator.model import naming
 from simulator.model.model import Model
 from simulator.model.streams import feed_stream
@@ -18,24 +17,6 @@ from simulator.symbolic.calculus import derivative, substitute
 from simulator.symbolic.expr import ONE, ZERO, Expr, names_in, product, symbol, total
 
 _ROUND_OFF = 1e-12
-
-
-@dataclass(frozen=True)
-class Totals:
-    """Conservation laws, as `Conservation.laws` gives them, with the value of each in its row."""
-
-    laws: Floats
-    amounts: Floats
-
-    def __getitem__(self, runs: Indices | Mask) -> "Totals":
-        return Totals(self.laws[..., runs], self.amounts[:, runs])
-
-    def excess(self, x: Floats) -> Floats:
-        return batched.times(self.laws, x) - self.amounts
-
-
-def totals_of(laws: Floats | None, x: Floats) -> Totals | None:
-    return None if laws is None else Totals(laws, batched.times(laws, x))
 
 
 @dataclass(frozen=True)

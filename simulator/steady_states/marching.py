@@ -48,7 +48,7 @@ class Marcher:
 
     @cached_property
     def _tank(self) -> SteadySearch:
-        return SteadySearch(self.probes.tank)
+        return SteadySearch(self.probes.tank, self.engine)
 
     @cached_property
     def tube(self) -> ClosedVessel:

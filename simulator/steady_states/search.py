@@ -26,7 +26,7 @@ _FURTHER_ROUNDS = 4
 # The powers of ten over which scattered concentrations are spread.
 _DECADES = 10.0
 # Matrix entries that one pass may hold, which bounds its memory.
-_ENTRIES_A_PASS = 1 << 19
+_ENTRIES_A_PASS = 1 << 20
 _SAME = 3e-7
 
 
@@ -44,9 +44,9 @@ class SteadyStates:
 
 
 class SteadySearch:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, engine: str = "compiled", batch: bool = False) -> None:
         self.model, self.plan = model, model.plan
-        self.equations = SteadyEquations(model)
+        self.equations = SteadyEquations(model, engine, batch)
         self.maker = self.equations.maker
         self._may_have_several = not has_one_state_at_most(self.plan)
         first = [f"C_{name}" for name in self.plan.species[:1]]
@@ -61,10 +61,7 @@ class SteadySearch:
 
     def states(self, values: Values, count: int) -> tuple[Indices, Floats]:
         """(The case of each state, the states)."""
-        size = (
-            len(self.equations.names) ** 2 * _TEMPERATURES * (_COMPOSITIONS_WITH_HEAT if self._may_have_several else 1)
-        )
-        width = max(_ENTRIES_A_PASS // (size if len(self.model.cells) == 1 else len(self.equations.names) ** 2 // 4), 1)
+        width = max(_ENTRIES_A_PASS // (len(self.equations.names) ** 2 * self._seeds_a_case), 1)
         cases, states = [np.zeros(0, np.intp)], [np.zeros((len(self.equations.names), 0))]
         for first in range(0, count, width):
             some = np.arange(first, min(first + width, count))
@@ -72,6 +69,15 @@ class SteadySearch:
             cases.append(case + first)
             states.append(x)
         return np.concatenate(cases), np.hstack(states)
+
+    @property
+    def _seeds_a_case(self) -> int:
+        """Roughly."""
+        if len(self.model.cells) > 1:
+            return 1
+        if self._may_have_several:
+            return _TEMPERATURES * _COMPOSITIONS_WITH_HEAT
+        return _TEMPERATURES if self.plan.controllers else 4
 
     def _find(self, values: Values, count: int) -> tuple[Indices, Floats]:
         seeds = [self._seeds(values, count, regime) for regime in self._regimes()]
@@ -122,7 +128,7 @@ class SteadySearch:
         good = self.is_physical(pick(values, case), x)
         keys = self._order(point, case.size)[:, good]
         case, x = case[good], x[:, good]
-        scaled = equations.fine_coordinates(pick(values, case), x)
+        scaled = equations.reference.fine_coordinates(pick(values, case), x)
         blend = np.sqrt(np.arange(2, len(x) + 2)) @ scaled
         order = np.lexsort([blend, case])
         repeated = np.zeros(case.size, bool)
@@ -161,19 +167,35 @@ class SteadySearch:
 
     def open_loop_seeds(self, values: Values, count: int, every: bool) -> tuple[Indices, Floats]:
         """`every` keeps all the grid's points, and not only those beside a steady state of the open loop."""
-        equations, heated = self.equations, "T" in self.equations.names
+        heated = "T" in self.equations.names
         several = self._may_have_several or (every and not heated)
-        case, x = self._grid(values, count, several, attempt=0)
+        if heated and not several and not every:
+            case, x = self._beside_the_roots(values, count)
+        else:
+            case, x = self._grid(values, count, several, attempt=0)
         if not heated:
             return case, x
-        row, spread = equations.names.index("T"), pick(values, case)
-        solved = self.solve(spread, x, pinned=[row])
-        x = np.where(np.isnan(solved), x, solved)
-        if several or every:
-            return case, x
-        heating = equations.rates(equations.at(spread, solved), case.size)[row].reshape(count, _TEMPERATURES)
-        keep = _beside_a_root(heating).ravel()
-        return case[keep], x[:, keep]
+        solved = self.solve(pick(values, case), x, pinned=[self.equations.names.index("T")])
+        return case, np.where(np.isnan(solved), x, solved)
+
+    def _beside_the_roots(self, values: Values, count: int) -> tuple[Indices, Floats]:
+        """Half-reacted feed, at those of the grid's temperatures near which the heat balance may vanish."""
+        equations, grid = self.equations, self._temperatures(values, count)
+        guess = self.maker.of_mixture(values, grid[:, 0], self._half_reacted(values, count))[equations.places]
+        heating = equations.heating_at(values, guess, grid, equations.start_totals(values, count))
+        case, point = np.nonzero(_beside_a_root(heating))
+        x = guess[:, case]
+        x[equations.temperatures] = grid[case, point]
+        return case, x
+
+    def _temperatures(self, values: Values, count: int) -> Floats:
+        """Cases by points. Even steps in 1/T follow the Arrhenius law."""
+        low, high = temperature_range(self.model, self.maker, values, count)
+        shares = np.linspace(0, 1, _TEMPERATURES if "T" in self.equations.names else 1)
+        return np.asarray(1 / ((1 / low)[:, None] + (1 / high - 1 / low)[:, None] * shares))
+
+    def _half_reacted(self, values: Values, count: int) -> Floats:
+        return self.maker.reacted(self.maker.supply(values, count), np.full((len(self.plan.reactions), 1), 0.5))
 
     def _scattered_seeds(self, values: Values, count: int, attempt: int) -> tuple[Indices, Floats]:
         """New compositions, each also after following the reactor's own motion, which leads to the stable states."""
@@ -188,19 +210,14 @@ class SteadySearch:
         """States over the range of temperatures: half-reacted feed, or with `several` many compositions."""
         heated = "T" in self.equations.names
         mixtures = 1 if not several else _COMPOSITIONS_WITH_HEAT if heated else _COMPOSITIONS_ISOTHERMAL
-        points = _TEMPERATURES if heated else 1
-        case = np.repeat(np.arange(count), mixtures * points)
-        spread = pick(values, case)
-        low, high = temperature_range(self.model, self.maker, values, count)
-        # Even steps in 1/T follow the Arrhenius law.
-        grid = 1 / np.linspace(1 / low, 1 / high, points, axis=1)
-        temperature = np.repeat(grid[:, None], mixtures, axis=1).ravel()
-        supply = self.maker.supply(spread, case.size)
+        temperature = np.repeat(self._temperatures(values, count)[:, None], mixtures, axis=1).ravel()
+        each = temperature.size // count
+        case = np.repeat(np.arange(count), each)
         if several:
-            c = self._compositions(supply, mixtures * points, attempt)
+            c = self._compositions(self.maker.supply(values, count)[:, case], each, attempt)
         else:
-            c = self.maker.reacted(supply, np.full((len(self.plan.reactions), 1), 0.5))
-        return case, self.maker.of_mixture(spread, temperature, c)[self.equations.places]
+            c = self._half_reacted(values, count)[:, case]
+        return case, self.maker.of_mixture(pick(values, case), temperature, c)[self.equations.places]
 
     def _compositions(self, supply: Floats, each: int, attempt: int) -> Floats:
         """`each` for every case, and the same whatever the other cases are.

@@ -9,8 +9,8 @@ from simulator.steady_states.search import SteadySearch
 class SeriesSearch(SteadySearch):
     """It starts from the states that marching from the inlet finds."""
 
-    def __init__(self, model: Model, engine: str) -> None:
-        super().__init__(model)
+    def __init__(self, model: Model, engine: str, batch: bool) -> None:
+        super().__init__(model, engine, batch)
         self.marcher = Marcher(self, engine)
 
     def open_loop_seeds(self, values: Values, count: int, every: bool) -> tuple[Indices, Floats]:
@@ -18,5 +18,5 @@ class SeriesSearch(SteadySearch):
         return case, self.equations.relax(pick(values, case), x)
 
 
-def search_for(model: Model, engine: str = "compiled") -> SteadySearch:
-    return SeriesSearch(model, engine) if len(model.cells) > 1 else SteadySearch(model)
+def search_for(model: Model, engine: str = "compiled", batch: bool = False) -> SteadySearch:
+    return (SeriesSearch if len(model.cells) > 1 else SteadySearch)(model, engine, batch)

@@ -10,7 +10,7 @@ from simulator.model.sheet import TEMPERATURE_SCALE
 from simulator.scenario.plan import Plan
 from simulator.scenario.units import dimensions as dim
 from simulator.steady_states.newton import SteadyEquations, growth_rate
-from simulator.steady_states.search import SteadySearch, SteadyStates
+from simulator.steady_states.search import SteadySearch
 from simulator.symbolic.expr import names_in
 
 # A start typed to six digits is that steady state: in the states' own scales, and as a share of a temperature.
@@ -60,14 +60,16 @@ def _find(search: SteadySearch, values: Values, count: int) -> Start:
         return Start(y, np.zeros(count, bool), growth, speed, stable_temperature)
     x = np.full((len(equations.names), count), np.nan)
     if plan.steady_start or not plan.has("limits.temperature"):
-        states = search.find(values, count)
-        point = equations.at(pick(values, states.case), states.x)
-        sole = states.stable & (np.bincount(states.case, states.stable, count) == 1)[states.case]
-        hottest = model.tape([model.variables[model.hottest]])(point, states.case.size)[0]
-        stable_temperature[states.case[sole]] = hottest[sole]
+        case, found = search.states(values, count)
+        point, sole = equations.at(pick(values, case), found), np.zeros(case.size, bool)
+        # Eigenvalues are dear, and a start that is chosen by its values, under a given limit, needs only its own.
+        if not (given_variables(plan) and plan.has("limits.temperature")):
+            stable = growth_rate(equations.eigenvalues(pick(values, case), found)) < 0
+            sole = stable & (np.bincount(case, stable, count) == 1)[case]
+            stable_temperature[case[sole]] = model.tape([model.variables[model.hottest]])(point, case.size)[0][sole]
         if plan.steady_start:
-            chosen = _choose(search, states, point, sole, count)
-            x[:, states.case[chosen]] = states.x[:, chosen]
+            chosen = _choose(search, case, point, sole, count)
+            x[:, case[chosen]] = found[:, chosen]
             y[equations.places] = x
     if not plan.steady_start:
         x = _typed_steady_state(equations, values, y[equations.places])
@@ -104,19 +106,19 @@ def given_variables(plan: Plan) -> dict[str, str]:
     }
 
 
-def _choose(search: SteadySearch, states: SteadyStates, point: Values, sole: Mask, count: int) -> Indices:
+def _choose(search: SteadySearch, case: Indices, point: Values, sole: Mask, count: int) -> Indices:
     """The state nearest to what `[start]` gives. If it gives nothing, the one stable state."""
     model, plan = search.model, search.plan
     given = given_variables(plan)
     if not given:
-        alone = (np.bincount(states.case, minlength=count) == 1)[states.case] & bool(plan.document.get("start"))
+        alone = (np.bincount(case, minlength=count) == 1)[case] & bool(plan.document.get("start"))
         return np.flatnonzero(sole | alone)
-    found = model.tape(model.variables[name] for name in given.values())(point, states.case.size)
-    distance = np.zeros(states.case.size)
+    found = model.tape(model.variables[name] for name in given.values())(point, case.size)
+    distance = np.zeros(case.size)
     for row, (path, name) in zip(found, given.items(), strict=True):
         scale = TEMPERATURE_SCALE if name in ("T", "Tj") else point[scales.scale(name[2:]).name]
         if name.startswith("N_"):
             scale = scale * point["reactor.volume"]
         distance += ((row - point[path]) / scale) ** 2
-    order = np.lexsort([distance, states.case])
-    return np.asarray(order[np.diff(states.case[order], prepend=-1) > 0])
+    order = np.lexsort([distance, case])
+    return np.asarray(order[np.diff(case[order], prepend=-1) > 0])

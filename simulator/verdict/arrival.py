@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simulator.arrays import Floats, Indices, Values, distinct, pick
+from simulator.arrays import Indices, distinct, pick
 from simulator.steady_states.branches import same_branch
 from simulator.verdict.case import Case
 from simulator.verdict.outcomes import JUMPS, RETURNS, SETTLES
@@ -11,9 +11,10 @@ from simulator.verdict.outcomes import JUMPS, RETURNS, SETTLES
 _SAME_STATE = 1e-7
 
 
-def word_for(case: Case, which: Indices, after: Values, rest: Floats, inputs: list[str]) -> np.ndarray:
-    """`after` holds the values that these runs have come to, and `inputs` names those that the balances read."""
+def name_the_arrivals(case: Case, which: Indices, inputs: list[str]) -> None:
+    """These runs have been captured. `inputs` names the parameters that the balances read."""
     equations, before = case.equations, pick(case.undisturbed, which)
+    after, rest = case.motion.present(which), case.outcomes.rest[:, which]
     start, was_steady = case.start.y[:, which][equations.places], case.start.steady[which]
     back = was_steady & (equations.distance(after, rest, start, equations.mixture) < _SAME_STATE)
     words = np.select([back, was_steady], [RETURNS, JUMPS], SETTLES)
@@ -23,4 +24,4 @@ def word_for(case: Case, which: Indices, after: Values, rest: Floats, inputs: li
         first, group = distinct([*both, *start, *rest.astype(np.float32)], asked.size)
         same = same_branch(equations, pick(before, first), pick(after, first), start[:, first], rest[:, first])
         words[asked[same[group]]] = SETTLES
-    return words
+    case.outcomes.fate[which] = words

@@ -10,10 +10,9 @@ from simulator.running.watches import Watches
 from simulator.steady_states.newton import SteadyEquations, growth_rate
 from simulator.symbolic.expr import names_in
 from simulator.symbolic.tape import Differentiated
-from simulator.verdict.arrival import word_for
 from simulator.verdict.case import Case
 from simulator.verdict.evidence import Finding
-from simulator.verdict.outcomes import Cause
+from simulator.verdict.outcomes import SETTLES, Cause
 from simulator.verdict.phases import has_a_timer_running
 from simulator.verdict.seeds import Seeds
 
@@ -53,7 +52,7 @@ class Capture:
         self.equations, self.seeds, model = equations, seeds, watches.model
         self._guards = Differentiated(watches.watched, equations.names, model.signals.table)
         self._read = [name for name in names_in(state.rate for state in model.core) if name not in equations.names]
-        self._inputs = [name for name in self._read if name != "t"]
+        self.inputs = [name for name in self._read if name != "t"]
 
     def __call__(self, case: Case, which: Indices) -> Finding:
         finding, values, x = Finding.nothing_yet(which.size), case.motion.present(which), case.x(which)
@@ -68,9 +67,8 @@ class Capture:
             held[unsure] = self._is_linear(pick(values, unsure), x[:, unsure], near.x[:, unsure], near.distance[unsure])
         if self.seeds.places.size and held.any():
             held[held] = self._traces_are_arriving(pick(values, held), x[:, held], near.x[:, held])
-        if held.any():
-            words = word_for(case, which[held], pick(values, held), near.x[:, held], self._inputs)
-            finding.prove(held, words, Cause.CAPTURED)
+        # Whether that is where it started, or on another branch, is asked of all runs together in the end.
+        finding.prove(held, SETTLES, Cause.CAPTURED)
         unstable = np.flatnonzero(beside & (near.growth >= 0))
         finding.give_up(unstable[~case.motion.moving[which[unstable]]], Cause.UNDISTURBED_ON_UNSTABLE_STATE)
         if unstable.size and self.seeds.can_be_missing:

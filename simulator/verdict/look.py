@@ -10,6 +10,8 @@ from simulator.running.watches import Watches
 from simulator.scenario import limits
 from simulator.steady_states.newton import SteadyEquations
 from simulator.verdict.acceleration import Acceleration
+from simulator.verdict.arrival import name_the_arrivals
+from simulator.verdict.attraction import Attracted
 from simulator.verdict.capture import Capture
 from simulator.verdict.case import Case
 from simulator.verdict.closed import Horizon, Spent, horizon_of
@@ -18,7 +20,7 @@ from simulator.verdict.entrainment import Entrained
 from simulator.verdict.envelope import Envelope
 from simulator.verdict.evidence import Evidence, Rule
 from simulator.verdict.forcing import forcing_of
-from simulator.verdict.outcomes import COMPLETES, FAILED, UNDECIDED, Cause
+from simulator.verdict.outcomes import COMPLETES, FAILED, SETTLES, UNDECIDED, Cause
 from simulator.verdict.phases import Phase, Phases, is_forced, last_edge
 from simulator.verdict.seeds import Seeds
 
@@ -54,6 +56,10 @@ class Look:
         return Capture(self.watches, self.equations, self.seeds)
 
     @cached_property
+    def attracted(self) -> Attracted:
+        return Attracted(self.watches, self.equations)
+
+    @cached_property
     def spent(self) -> Spent:
         return Spent(self.phases)
 
@@ -71,7 +77,7 @@ class Look:
             case Phase.FORCED:
                 return [Entrained(self.capture, self)]
             case Phase.FREE:
-                return [self.capture, on_a_cycle]
+                return [self.capture, self.attracted, on_a_cycle]
 
     def __call__(self, case: Case, effort: float = 1.0) -> None:
         """Decide every run that is still live. `effort` is the share of the usual budget that it may spend."""
@@ -95,6 +101,8 @@ class Look:
             if (which := np.flatnonzero(outcomes.live & motion.able)).size:
                 case.watch(which, self._next_window(case, which, usual_step[which]))
             self.heed_halts(case, past_the_end=True)
+        if (at_rest := np.flatnonzero((outcomes.fate == SETTLES) & ~outcomes.forced)).size:
+            name_the_arrivals(case, at_rest, self.capture.inputs)
 
     def _enter_phases(self, case: Case, which: Indices) -> None:
         outcomes, windows = case.outcomes, case.windows

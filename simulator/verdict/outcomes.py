@@ -5,6 +5,7 @@ from enum import IntEnum, auto
 import numpy as np
 
 from simulator.arrays import Floats, Indices, Values
+from simulator.running.trajectory import Trajectory
 
 VERDICTS = ("returns", "settles", "jumps", "follows", "oscillates", "completes", "undecided", "failed", "runaway")
 RETURNS, SETTLES, JUMPS, FOLLOWS, OSCILLATES, COMPLETES, UNDECIDED, FAILED, RUNAWAY = range(len(VERDICTS))
@@ -72,6 +73,9 @@ class Outcomes:
         # A stretch of time that shows the lasting motion.
         self.period, self.motion_from, self.motion_until = unknown(), unknown(), unknown()
         self.motion_range = np.full((2, count), np.nan)
+        # Of a cycle that Newton's method found: a state on it, its largest Floquet multiplier, and for one run a lap.
+        self.on_the_cycle, self.multiplier = np.full((core_states, count), np.nan), unknown()
+        self.lap: Trajectory | None = None
         # The motion is driven by a disturbance that never ends.
         self.forced = np.zeros(count, bool)
         # How finely dead times were approximated, and how far the peak moved from the approximant before.

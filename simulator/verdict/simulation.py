@@ -19,6 +19,7 @@ from simulator.steady_states.dead_time import blocks_needed
 from simulator.steady_states.series import search_for
 from simulator.steady_states.start import Start, Starter
 from simulator.verdict import limit
+from simulator.verdict.attraction import record_a_lap
 from simulator.verdict.capture import longest_step_for
 from simulator.verdict.case import Case
 from simulator.verdict.closed import go_on_to_the_horizon, look_beyond_the_horizon
@@ -52,7 +53,7 @@ class Simulation:
         self.watches = Watches(model, followed)
         self.dynamics = dynamics_of(self.watches, engine, batch)
         self.engine = self.dynamics.engine
-        self.search = search_for(model, self.engine.name)
+        self.search = search_for(model, self.engine.name, batch)
         self.starter = Starter(self.search)
         self._batch, self._finer = batch, dict[int, Simulation]()
 
@@ -119,9 +120,10 @@ class Simulation:
         """With all parameters, and the starting states, given."""
         motion = Motion(self.dynamics, values, start.y, start.steady, observer)
         case = self._judge(motion, start, self._limit(motion, values, start, look_ahead), float(look_ahead))
-        # Only the reason of a single run can tell of it.
+        # Only the summary of a single run can tell of these.
         if observer and start.steady.size == 1:
             look_beyond_the_horizon(case)
+            record_a_lap(case)
         if self._whole_course:
             case.outcomes = deepcopy(case.outcomes)
             go_on_to_the_horizon(case)

@@ -1,19 +1,16 @@
 """Compile a system's kernel for this processor, and call it on a batch."""
 
 import ctypes
-import gc
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import lru_cache
-from threading import Lock
 
-import llvmlite.binding as llvm
 import numpy as np
 
+from simulator import interruption
 from simulator.arrays import Floats, Indices
 from simulator.engine.contract import Runs, Status, Steps, System
 from simulator.engine.native.emit import Workspace, hoist
 from simulator.engine.native.loop import control_flow
+from simulator.engine.native.machine import Code, Processor, aligned_zeros, made_once
 from simulator.engine.native.step import StepWriter
 from simulator.engine.quartic import NODES
 from simulator.symbolic.expr import names_in
@@ -27,22 +24,6 @@ _WORK_A_CALL = 1 << 20
 _MANY_STATES = 40
 _LOG_ENTRIES = 1 << 20
 _CHANGED = ("status", "t_remainder", "step", "step_memory", "steps_left", "guards", "peaks", "peak_times")
-_compiling = Lock()
-
-
-@dataclass(frozen=True)
-class Processor:
-    name: str
-    features: str
-
-    @staticmethod
-    def here() -> "Processor":
-        return Processor(llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten())
-
-    @property
-    def batch_lanes(self) -> int:
-        """Two registers a value: one chain of dependent operations would leave the processor half idle."""
-        return 16 if "+avx512f" in self.features else 8 if "+avx" in self.features else 4
 
 
 class Kernel:
@@ -67,14 +48,8 @@ class Kernel:
             workspace.slot(name)
         functions = [workspace.function(name, routine) for name, routine in routines.items()]
         source = "".join([workspace.declarations(), *functions, control_flow(workspace, self.logged)])
-        llvm.check_jit_execution()
-        llvm.initialize_native_target()
-        llvm.initialize_native_asmprinter()
-        target = llvm.Target.from_triple(llvm.get_process_triple())
-        machine = target.create_target_machine(cpu=processor.name, features=processor.features, opt=effort, jit=True)
-        self._owner = llvm.create_mcjit_compiler(llvm.parse_assembly(source, llvm.create_context()), machine)
-        self._owner.finalize_object()
-        self._advance = _SIGNATURE(self._owner.get_function_address("advance"))
+        self._code = Code(source, "advance", processor, effort)
+        self._advance = _SIGNATURE(self._code.address)
 
     def advance(self, runs: Runs, which: Indices, table: Floats, record: Callable[[Steps], None] | None) -> None:
         slots = self.workspace.slots
@@ -83,7 +58,7 @@ class Kernel:
         for field in _CHANGED:
             array = getattr(runs, field)
             changed |= {f"#{field}": array} if array.ndim == 1 else {f"#{field}{i}": row for i, row in enumerate(array)}
-        work = _aligned_zeros(len(slots), self.lanes)
+        work = aligned_zeros(len(slots), self.lanes)
         columns = {**changed, "#stop": runs.stop, "#max_step": runs.max_step}
         for name in self.parameters:
             value = runs.parameters[name]
@@ -107,6 +82,7 @@ class Kernel:
         runs.status[which] = Status.RUNNING
         waiting = np.ascontiguousarray(which, np.int64)
         while waiting.size:
+            interruption.heed()
             work[slots["#status"]], work[slots["#run"]] = Status.ARRIVED, -1
             steps = self._advance(
                 work.ctypes.data,
@@ -126,13 +102,6 @@ class Kernel:
             waiting = waiting[runs.status[waiting] == Status.RUNNING]
 
 
-def _aligned_zeros(rows: int, lanes: int) -> Floats:
-    """A vector that straddles two cache lines loads at half the speed."""
-    memory = np.zeros(rows * lanes + 8)
-    skip = -memory.ctypes.data % 64 // 8
-    return memory[skip : skip + rows * lanes].reshape(rows, lanes)
-
-
 def _accepted_steps(log: Floats, states: int) -> Steps:
     rows = log.transpose(1, 0, 2)[:, log[:, 1] > 0]
     run, _, t, remainder, h, reach = rows[:6]
@@ -140,18 +109,6 @@ def _accepted_steps(log: Floats, states: int) -> Steps:
     s = NODES[:, None] * reach
     nodes = np.where(s == 1, y_new, y + s * ((y_new - y) + (1 - s) * (k0 + s * (k1 + s * k2))))
     return Steps(run.astype(np.intp), t + remainder, h * reach, nodes, rows[6 + 5 * states :])
-
-
-@lru_cache(maxsize=32)
-def _kernel(system: System, batch: bool, processor: Processor) -> Kernel:
-    # The graph has no cycles, and the collector would walk it again and again as it grows.
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        return Kernel(system, batch, processor)
-    finally:
-        if collecting:
-            gc.enable()
 
 
 class CompiledEngine:
@@ -162,8 +119,7 @@ class CompiledEngine:
     def __init__(self, system: System, batch: bool, processor: Processor | None = None) -> None:
         self.system = system
         processor = processor or Processor.here()
-        with _compiling:
-            self._kernel = _kernel(system, batch, processor)
+        self._kernel = made_once((system, batch, processor), lambda: Kernel(system, batch, processor))
         self._table = np.ascontiguousarray(system.table, float)
 
     def advance(self, runs: Runs, which: Indices, record: Callable[[Steps], None] | None = None) -> None:

@@ -9,7 +9,7 @@ from simulator.engine.native.emit import Workspace, call
 
 _BISECTIONS = 44
 
-_MODULE = """
+ANY_LANE = """
 define internal i1 @any(ptr %work, i64 %slot) nounwind #0 {{
   %address = getelementptr [{lanes} x double], ptr %work, i64 %slot
   %values = load {vector}, ptr %address, align 8
@@ -18,7 +18,10 @@ define internal i1 @any(ptr %work, i64 %slot) nounwind #0 {{
   %some = icmp ne i{lanes} %bits, 0
   ret i1 %some
 }}
+"""
+ATTRIBUTES = 'attributes #0 = { "min-legal-vector-width"="512" "prefer-vector-width"="512" }\n'
 
+_MODULE = """
 ; Copy one run's entry of the first %count columns into a lane, or back out of it.
 define internal void @transfer(ptr %lane, ptr %columns, ptr %slots, i64 %count, i64 %run, i1 %inward) nounwind {{
 entry:
@@ -150,15 +153,13 @@ committed:
 finish:
   ret i64 %steps.before
 }}
-
-attributes #0 = {{ "min-legal-vector-width"="512" "prefer-vector-width"="512" }}
 """
 
 
 def control_flow(workspace: Workspace, logged: Sequence[str]) -> str:
     """The `logged` symbols must hold the first places of the workspace."""
     stages = ["first_stage", *(name for i in range(1, 8) for name in (f"combine{i}", "stage")), "judge"]
-    return _MODULE.format(
+    source = (ANY_LANE + _MODULE).format(
         lanes=workspace.lanes,
         vector=workspace.vector,
         logged=len(logged) * workspace.lanes,
@@ -167,3 +168,4 @@ def control_flow(workspace: Workspace, logged: Sequence[str]) -> str:
         **{name: call(name) for name in ("prepare", "aim", "bisect", "cut", "climb", "commit")},
         **{name: workspace.slot(f"#{name}") for name in ("status", "run", "turned", "hit", "summit", "pause")},
     )
+    return source + ATTRIBUTES

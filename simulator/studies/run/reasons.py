@@ -67,7 +67,10 @@ class Reasons:
                 return self.captured(fate)
             case Cause.CYCLE:
                 period = self.time(run.outcomes.period[0])
-                return f"it ends on a self-sustained cycle of period {period}, with {self.swing()}"
+                cycle = f"it ends on a self-sustained cycle of period {period}, with {self.swing()}"
+                if math.isnan(multiplier := run.outcomes.multiplier[0]):
+                    return cycle
+                return f"{cycle}; its largest Floquet multiplier is {multiplier:.3f}"
             case Cause.IRREGULAR:
                 return f"it keeps moving irregularly, with {self.swing()} and no repeat by {self.now}"
             case Cause.STOP_CONDITION:

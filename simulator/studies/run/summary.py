@@ -75,12 +75,14 @@ def _extremes(model: Model, path: Trajectory) -> Values:
 
 
 def _oscillation(run: SingleRun) -> Values | None:
-    outcomes, path = run.outcomes, run.whole
-    if np.isnan(outcomes.motion_from[0]):
+    outcomes = run.outcomes
+    if outcomes.lap is None and np.isnan(outcomes.motion_from[0]):
         return None
-    extremes = _extremes(
-        run.model, path[(path.end > outcomes.motion_from[0]) & (path.start < outcomes.motion_until[0])]
+    path = (
+        outcomes.lap
+        or run.whole[(run.whole.end > outcomes.motion_from[0]) & (run.whole.start < outcomes.motion_until[0])]
     )
+    extremes = _extremes(run.model, path)
     return {
         "period": outcomes.period[0],
         **{end: {k: v for k, v in found.items() if k != "t"} for end, found in extremes.items()},

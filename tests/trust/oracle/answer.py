@@ -1,0 +1,17 @@
+import math
+from dataclasses import dataclass
+
+
+class CannotTell(Exception):
+    """The oracle has no evidence for any word."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`words` are the right verdicts: none if the oracle cannot tell, several where the manual allows several."""
+
+    words: tuple[str, ...]
+    peak: float | None = None  # within run.duration
+    runaway_time: float | None = None
+    looked_until: float = math.inf  # finite where only a stretch of endless motion was seen
+    note: str = ""

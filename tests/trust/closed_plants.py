@@ -24,7 +24,7 @@ def semenov_drum(d: Draft, nearness):
 
 def storage(d: Draft):
     d.tau = d.spread(3 * HOUR, 10 * DAY)
-    semenov_drum(d, d.spread(0.6, 1.7))
+    semenov_drum(d, d.spread(0.7, 1.8))
     if d.chance(0.3):
         warming = {"by": kelvin(d.between(1, 6)), "at": d.time(0.1, 10), "duration": d.time(1, 30)}
         d.disturb("summer", d.pick("ramp", "pulse"), "cooling.temperature", **warming)
@@ -45,7 +45,7 @@ def forced_vessel(d: Draft):
         d.finish()
         return
     d.tau = d.spread(6 * HOUR, 5 * DAY)
-    semenov_drum(d, d.spread(0.4, 1.2))
+    semenov_drum(d, d.spread(0.55, 1.3))
     for shape in d.some(["sine", "pulse", "kick", "noise"], 2):
         if shape == "kick":
             target = d.pick("T", "C_A")
@@ -115,7 +115,7 @@ def typed_rate(d: Draft):
     vessel = d.pick("batch", "batch", "cstr") if law in ("lamp", "flash") else "batch"
     d.vessel(vessel, steady=False)
     d.tables["start"]["concentrations"] = {"A": molar(CHARGE)}
-    reaction = d.reaction("first", "A -> B", d.spread(0.1, 2), d.spread(40, 250), energy=d.between(3000, 9000))
+    reaction = d.reaction("first", "A -> B", d.spread(0.2, 3), d.spread(60, 300), energy=d.between(3000, 9000))
     d.cooling(d.spread(0.5, 8))
     begins, lasts = d.tau * d.spread(6, 300), d.tau * d.spread(0.2, 3)
     if law == "lamp":
@@ -144,7 +144,7 @@ def typed_rate(d: Draft):
 def thermostatted_batch(d: Draft):
     """A warm coolant heats the batch, and a thermostat switches to a cold one for as long as it takes."""
     d.vessel("batch")
-    d.reaction("first", "A -> B", d.spread(0.02, 0.5), d.spread(60, 300), 15)
+    d.reaction("first", "A -> B", d.spread(0.05, 1), d.spread(80, 300), 15)
     d.cooling(d.spread(1, 8), -d.between(10, 30), d.pick("fixed", "jacket"))
     thermostat(d, d.base + d.between(8, 25), d.base - d.between(5, 30))
     d.finish(headroom=(45, 120))

@@ -40,20 +40,20 @@ def upset_tank(d: Draft):
 
 def branches(d: Draft):
     """Ignition and extinction, mostly under a limit that allows the hot state."""
-    hot = near_ignition(d)
+    hot = near_ignition(d, nearness=(0.6, 1))
     starts_hot = d.chance(0.3)
     if starts_hot:
         d.tables["start"]["temperature"] = kelvin(d.base + hot)
     shape, target = d.pick("step", "step", "pulse", "ramp"), d.pick("cooling.temperature", "feeds.main.temperature")
-    size = -d.between(5, 50) if starts_hot else d.spread(1.5, 25)
+    size = -d.between(5, 50) if starts_hot else d.spread(2, 30)
     length = {} if shape == "step" else {"duration": d.time(1, 100)}
     d.disturb("upset", shape, target, by=kelvin(size), at=d.time(0.05, 2), **length)
     d.finish(headroom=(1.2 * hot, 6 * hot))
 
 
 def forced_tank(d: Draft):
-    if d.chance(0.6):
-        hot = near_ignition(d, nearness=(0.3, 0.9))
+    if d.chance(0.75):
+        hot = near_ignition(d, nearness=(0.55, 1))
         d.finish(headroom=(0.4 * hot, 2.5 * hot))
     else:
         ordinary_plant(d, "cstr")
@@ -62,7 +62,7 @@ def forced_tank(d: Draft):
     for shape in d.some(["sine", "pulse", "kick", "noise"], 3):
         target = "T" if shape == "kick" else d.pick("cooling.temperature", "feeds.main.temperature")
         period = {"sine": (0.5, 500), "pulse": (2, 100), "kick": (2, 50), "noise": (0.5, 5)}[shape]
-        d.forcing(shape, target, d.spread(1, 10), d.tau * d.spread(*period))
+        d.forcing(shape, target, d.spread(2, 15), d.tau * d.spread(*period))
 
 
 def slow_bath(d: Draft):
@@ -163,6 +163,8 @@ def tripped_tank(d: Draft):
     else:
         cut = {"to": molar(d.between(10, 500)), "when": f"T > {kelvin(level)}", "delay": d.time(0.01, 1)}
         d.disturb("trip", "step", "feeds.main.concentrations.A", **cut)
+    if d.chance(0.2):
+        d.forcing("sine", "cooling.temperature", d.spread(1, 8), d.tau * d.spread(2, 100))
     d.finish(headroom=(35, 35 + 1.5 * hot))
 
 
@@ -174,15 +176,16 @@ def thermostat(d: Draft, level, chilled):
 def tube(d: Draft):
     """Plug flow, from nearly adiabatic to a hot spot just inside the entrance."""
     d.vessel("pfr")
-    pace = d.pick(0.3, 1, 3, 30) * d.spread(0.5, 2)
-    d.reaction("first", "A -> B", pace * d.spread(0.03, 0.3), d.spread(30, 150))
+    strength, rise, energy = d.pick(1, 5, 20, 150) * d.spread(0.5, 2), d.spread(60, 200), d.between(8000, 13000)
+    speed = d.between(0.5, 1.3) * (1 + strength) * d.base**2 / (math.e * energy * rise)
+    d.reaction("first", "A -> B", speed, rise, energy=energy)
     if d.chance(0.3):
-        d.reaction("second", "B -> C", pace * d.spread(0.05, 1), d.spread(20, 200), d.between(40, 100))
-    d.cooling(pace * d.spread(1, 8), d.between(0, 5))
+        d.reaction("second", "B -> C", strength * d.spread(0.02, 0.3), d.spread(20, 200), d.between(40, 100))
+    d.cooling(strength, d.between(0, 2))
     d.upsets()
     if d.chance(0.25):
         d.forcing("sine", "feeds.main.temperature", d.spread(1, 10), d.tau * d.spread(0.5, 10))
-    d.finish(headroom=(30, 110), duration=(0.3, 10))
+    d.finish(headroom=(25, 1.1 * rise), duration=(0.3, 10))
 
 
 def coupled_tube(d: Draft):

@@ -6,10 +6,11 @@ import numpy as np
 
 from tests.trust.oracle import plant as p
 from tests.trust.oracle.answer import Answer, CannotTell
-from tests.trust.oracle.run import Run
+from tests.trust.oracle.run import RanAway, Run
 from tests.trust.oracle.steady import follow, is_stable, jacobians, newton, steady_states
 
 NOISE_INTERVALS = 2000
+IS_SPECIES = np.arange(p.MOST_STATES) >= p.A
 
 
 def judge_tank(tables, at_least):
@@ -21,7 +22,12 @@ def judge_tank(tables, at_least):
     if forced:
         low, high = follow_forcing(run)
         looked_until, plant.forced = plant.t, 0
-    end = come_to_rest(run)
+    try:
+        end = come_to_rest(run)
+    except RanAway:
+        if forced:
+            raise CannotTell("it passes the limit only once the forcing is taken away") from None
+        raise
     run.require_clear_of_the_limit()
     words = ("oscillates",) if end is None else ("settles",) if start is None else name_the_move(run, start, end)
     if not forced:
@@ -44,7 +50,7 @@ def start_steady(run):
     if not states:
         run.state[p.T] = plant.limit + 58  # Every steady state is hotter than the search went.
         return run.state.copy()
-    if distances[0] > 0.95 * distances[1]:
+    if distances[0] > 0.99 * distances[1]:
         raise CannotTell("two steady states are about as near to the start")
     run.state[:] = states[0]
     plant.first_temperature = plant.peak = run.hottest = run.state[p.T]
@@ -90,10 +96,12 @@ def come_to_rest(run):
         if plant.switches > switches and not plant.resets_below:
             run.go(max(plant.t, *run.edges()) + window)
             continue
-        if high - low < 1e-3:
-            inputs = run.inputs_at(plant.t)
+        dying_away = len(ranges) >= 4 and high - low < 0.3 and all(np.diff(ranges[-4:]) < -0.05 * np.array(ranges[-3:]))
+        if high - low < 1e-3 or dying_away:
+            inputs, reach = run.inputs_at(plant.t), max(1e-3, high - low)
             rest = newton(plant, run.state, inputs)
-            if rest is not None and np.allclose(rest, run.state, 1e-6, 1e-3) and is_stable(plant, rest, inputs):
+            near = rest is not None and np.all(np.abs(rest - run.state) < np.where(IS_SPECIES, 30, 1) * reach)
+            if near and is_stable(plant, rest, inputs):
                 return rest
         elif len(ranges) >= 4 and high - low > 0.01:
             unsteadiness = np.ptp(ranges[-3:]) / ranges[-1]

@@ -27,6 +27,7 @@ def judge_tube(tables):
             except RanAway:
                 passing.append(entry)
             parcels[entry] = plant.high, plant.peak, -max(plant.crossed_at, 0.0)
+            plant.feed_ended_at = math.inf  # It was only the parcel that ended.
         return parcels[entry]
 
     # Parcels that entered before time zero make up the steady profile at the start.

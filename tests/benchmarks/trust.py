@@ -5,6 +5,7 @@ The exit status is 1 if there is a false assurance.
 
 import argparse
 import functools
+import re
 import sys
 import time
 from collections import Counter, defaultdict
@@ -134,7 +135,7 @@ def parse_options():
     parser.add_argument("count", nargs="?", type=int, default=2000)
     parser.add_argument("--first", type=int, default=0, metavar="SEED")
     parser.add_argument("--workers", type=int, default=1, metavar="N")
-    parser.add_argument("--kind", default="", help="only those of the seeds whose kind holds this text")
+    parser.add_argument("--kind", default="", help="only those of the seeds whose kind matches this pattern")
     parser.add_argument("--every", type=int, default=1, metavar="N", help="only every Nth of the seeds")
     parser.add_argument("--scipy", type=int, nargs="?", const=50, metavar="N", help="SciPy too, on every Nth seed")
     parser.add_argument("--properties", action="store_true", help="also check what needs no oracle")
@@ -147,7 +148,7 @@ def parse_options():
 def main():
     options, findings = parse_options(), Findings()
     seeds = range(options.first, options.first + options.count, options.every)
-    seeds = [seed for seed in seeds if options.kind in kind_of(seed)]
+    seeds = [seed for seed in seeds if re.search(options.kind, kind_of(seed))]
     if options.show is not None:
         print(f"# Seed {options.show}: {kind_of(options.show)}\n{tomlkit.dumps(random_tables(options.show))}", end="")
         return 0

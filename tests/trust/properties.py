@@ -84,10 +84,10 @@ def literals_for_constants(tables, result):
     constants = tables.pop("constants", None)
     if not constants:
         return None
+    names = rf"\b({'|'.join(constants)})\b"
     for reaction in tables["reactions"].values():
         if "rate" in reaction:
-            for name, value in constants.items():
-                reaction["rate"] = re.sub(rf"\b{name}\b", f"({value})", reaction["rate"])
+            reaction["rate"] = re.sub(names, lambda found: f"({constants[found[0]]})", reaction["rate"])
     return tables
 
 

@@ -39,7 +39,8 @@ def compare(tables, engine="compiled"):
     if answer.peak is not None and result.fate != "failed":
         peak_error = abs(result.max.get("T_hot", result.max["T"]) - answer.peak)
     if verdict == "runaway" and answer.runaway_time is not None:
-        time_error = abs(passed_at - answer.runaway_time) / max(passed_at, answer.runaway_time, 1e-9)
+        gap = max(abs(passed_at - answer.runaway_time) - answer.time_resolution, 0.0)
+        time_error = gap / max(passed_at, answer.runaway_time, 1e-9)
     outcome = outcome_of(verdict, answer)
     if outcome == AGREES and ((peak_error or 0) > tolerance or (time_error or 0) > TIME_TOLERANCE):
         outcome = WRONG_NUMBER

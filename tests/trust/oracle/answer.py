@@ -14,4 +14,5 @@ class Answer:
     peak: float | None = None  # within run.duration
     runaway_time: float | None = None
     looked_until: float = math.inf  # finite where only a stretch of endless motion was seen
+    time_resolution: float = 0.0  # of runaway_time, where it comes from fixed steps
     note: str = ""

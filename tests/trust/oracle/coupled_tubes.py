@@ -12,7 +12,7 @@ from tests.trust.oracle import plant as p
 from tests.trust.oracle.answer import Answer, CannotTell
 from tests.trust.oracle.balances import set_inputs
 from tests.trust.oracle.cache import compiled
-from tests.trust.oracle.run import RanAway, Run
+from tests.trust.oracle.run import Run
 
 PLACES, MOST_RESIDENCE_TIMES = 200, 300
 TOO_CLOSE = 0.3
@@ -109,7 +109,8 @@ def judge_coupled_tube(tables):
         before, wall_before = row[0].copy(), wall
         wall = flush(plant, row, run.noise, inputs, wall)
         if plant.high > plant.limit + TOO_CLOSE:
-            raise RanAway(plant.crossed_at)
+            step = plant.volume / plant.given[p.FLOW] / PLACES
+            return Answer(("runaway",), runaway_time=plant.crossed_at, time_resolution=2 * step)
         swings.append(max(np.abs(row[0] - before).max(), abs(wall - wall_before)))
         if plant.t > max(plant.duration, *run.edges()) and max(swings[-3:]) < 1e-4:
             break

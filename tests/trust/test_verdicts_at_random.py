@@ -11,7 +11,7 @@ from tests.trust.scenarios import kind_of, random_tables
 
 COSTLY = ("tube", "coupled tube", "delayed loop", "resonant loop")
 OF_EVERY_KIND = [*(seed for seed in range(190) if seed % 10 < 3 and kind_of(seed) not in COSTLY), 61, 122, 193, 392]
-ONCE_WRONG = [54, 306, 390, 459, 499, 510, 543, 697, 1434, 1654, 3744, 3953]
+ONCE_WRONG = [54, 306, 390, 459, 499, 510, 543, 697, 1434, 1654, 2250, 3744, 3953]
 REWORDED = {
     properties.shorter: [20, 31, 40, 71, 101],
     properties.longer: [20, 31, 51, 91, 151],

@@ -16,7 +16,8 @@ IS_SPECIES = np.arange(p.MOST_STATES) >= p.A
 def judge_tank(tables, at_least):
     run = Run(tables)
     plant = run.plant
-    start = start_steady(run) if tables["start"].get("steady") else None
+    steady = tables["start"].get("steady")
+    start = start_steady(run) if steady else steady_state_at_hand(run)
     run.go(max([plant.duration, at_least, *run.edges(), *plant.marks[plant.marks < math.inf]]))
     forced = plant.every.any()
     if forced:
@@ -30,6 +31,8 @@ def judge_tank(tables, at_least):
         raise
     run.require_clear_of_the_limit()
     words = ("oscillates",) if end is None else ("settles",) if start is None else name_the_move(run, start, end)
+    if end is not None and not steady:
+        words = tuple(sorted({"settles", *words}))  # A start within a trace of a steady state may count as one, or not.
     if not forced:
         return Answer(words, plant.peak, looked_until=plant.t if end is None else math.inf)
     words = {word if word in ("jumps", "oscillates") else "follows" for word in words}
@@ -57,6 +60,17 @@ def start_steady(run):
     if run.state[p.T] < min(plant.limit, plant.fires_above or math.inf):
         plant.t = min(run.edges(), default=0.0)
     return states[0]
+
+
+def steady_state_at_hand(run):
+    """The steady state that the given start all but is, or None."""
+    state = newton(run.plant, run.state, run.plant.given.copy())
+    return state if state is not None and gap(state, run.state) < 1e-3 else None
+
+
+def gap(one, other):
+    """How far two states of the contents are apart, with 100 mol/m^3 counted as 1 K."""
+    return max(abs(one[p.T] - other[p.T]), np.abs(one - other)[p.A :].max() / 100)
 
 
 def slowest_time(run):
@@ -113,10 +127,6 @@ def come_to_rest(run):
 def name_the_move(run, start, end):
     plant = run.plant
     first_inputs, last_inputs = plant.given.copy(), run.inputs_at(plant.t)
-
-    def gap(one, other):
-        return max(abs(one[p.T] - other[p.T]), np.abs(one - other)[p.A :].max() / 100)
-
     if np.array_equal(first_inputs, last_inputs) and gap(start, end) < 1e-3:
         return ("returns",)
     if gap(start, end) < 0.02:

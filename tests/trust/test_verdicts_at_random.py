@@ -10,7 +10,7 @@ from tests.trust.oracle.answer import Answer
 from tests.trust.scenarios import kind_of, random_tables
 
 COSTLY = ("tube", "coupled tube", "delayed loop", "resonant loop")
-OF_EVERY_KIND = [*(seed for seed in range(190) if seed % 10 < 3 and kind_of(seed) not in COSTLY), 61, 122, 193, 392]
+OF_EVERY_KIND = [*(seed for seed in range(190) if seed % 10 < 3 and kind_of(seed) not in COSTLY), 61, 122, 193, 396]
 ONCE_WRONG = [54, 306, 390, 459, 499, 510, 543, 697, 1434, 1654, 2250, 3744, 3953]
 REWORDED = {
     properties.shorter: [20, 31, 40, 71, 101],
@@ -18,7 +18,7 @@ REWORDED = {
     properties.a_hundred_times_longer: [10, 33, 71, 91, 158],
     properties.negligible_noise: [20, 31, 101],
     properties.tighter_tolerances: [20, 51, 131],
-    properties.more_cells: [392],
+    properties.more_cells: [396],
     properties.other_units: [10, 40, 131, 141, 161],
     properties.literals_for_constants: [90, 297],
     properties.steady_start_typed_out: [20, 21, 101],

@@ -149,4 +149,5 @@ def temperature_range(model: Model, maker: StateMaker, values: Values, count: in
         coldest, hottest = np.min(np.broadcast_arrays(*known), axis=0), np.max(np.broadcast_arrays(*known), axis=0)
         low = np.fmax(coldest + sum(np.minimum(rise, 0) for rise in rises) - 1, np.fmax(0.6 * coldest, 0.2 * feed))
         high = np.fmin(hottest + sum(np.maximum(rise, 0) for rise in rises) + 1, 30 * hottest)
-    return low, high
+    # A controller may be tried at a limit of absolute zero.
+    return np.maximum(low, 1.0), np.maximum(high, 2.0)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -52,25 +53,27 @@ class Trajectory:
             self.model, self.start[which], self.length[which], self.nodes[..., which], parameters, self.stretch[which]
         )
 
-    @property
+    @cached_property
     def end(self) -> Floats:
         """Of each step; never past the next one's start, whatever the round-off."""
         ends = self.start + self.length
         ends[:-1] = np.where(np.abs(ends[:-1] - self.start[1:]) <= 1e-12 * ends[:-1], self.start[1:], ends[:-1])
         return np.asarray(np.maximum(ends, self.start))
 
-    def values(self, step: Indices, s: Floats) -> Values:
-        """All symbols, at the fraction `s` of these steps."""
-        states = quartic.value_at(self.nodes[..., step].swapaxes(0, 1), s)
-        named = {state.name: row for state, row in zip(self.model.states, states, strict=True)}
+    def values(self, step: Indices, s: Floats, wanted: Collection[str] | None = None) -> Values:
+        """All symbols, or at least the wanted ones, at the fraction `s` of these steps."""
+        states = {state.name: i for i, state in enumerate(self.model.states) if wanted is None or state.name in wanted}
+        rows = quartic.value_at(self.nodes[list(states.values())][..., step].swapaxes(0, 1), s)
+        parameters = self.parameters if wanted is None else {k: v for k, v in self.parameters.items() if k in wanted}
         return {
-            **pick(self.parameters, step),
-            **named,
+            **pick(parameters, step),
+            **dict(zip(states, rows, strict=True)),
             "t": np.where(s == 1, self.end[step], self.start[step] + s * self.length[step]),
         }
 
     def evaluate(self, expressions: Iterable[Expr], step: Indices, s: Floats) -> Floats:
-        return self.model.tape(self.model.driven(expressions))(self.values(step, s), step.size)
+        tape = self.model.tape(self.model.driven(expressions))
+        return tape(self.values(step, s, set(tape.names)), step.size)
 
     def on_nodes(self, expressions: Iterable[Expr]) -> Floats:
         """Expressions x 5 x steps."""
@@ -136,7 +139,7 @@ class Trajectory:
         tape = self.model.tape(self.model.driven([expression]))
         for _ in range(40 if before.size else 0):
             middle = (low + high) / 2
-            unchanged = (tape(self.values(step[before], middle), before.size)[0] > 0) == above[before]
+            unchanged = (tape(self.values(step[before], middle, tape.names), before.size)[0] > 0) == above[before]
             low, high = np.where(unchanged, middle, low), np.where(unchanged, high, middle)
         times = self.start[step[before]] + high * self.length[step[before]]
         return np.array([*self.start[:1][above[:1]], *times, *self.end[-1:][above[-1:]]]).reshape(-1, 2)

@@ -62,7 +62,7 @@ def _reach_of(equations: SteadyEquations, controller: Controller, jacobian: Floa
     # Derivative action can leave a plateau at the highest frequencies, which is harmless if it is under 1.
     plateau = gain[:, _FREQUENCIES.size - 1 : _FREQUENCIES.size]
     matters = (gain > _DECISIVE_GAIN) | (gain > _NOTICEABLE_GAIN + 1.5 * plateau)
-    return np.asarray(np.where(matters, 1.1 * frequency, 0.0).max(axis=1))
+    return np.asarray(np.where(matters, frequency, 0.0).max(axis=1))
 
 
 def _entry(jacobian: Floats, section: Iterable[int]) -> Floats:

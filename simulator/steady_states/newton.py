@@ -42,6 +42,9 @@ class SteadyEquations:
         self.temperatures = self.process & [state.dimension == dim.TEMPERATURE for state in core]
         self.contents = self.process & ~self.temperatures
         self.mixture = self.process & [name != "Tj" for name in self.names]
+        # The catalysts, seeds and radicals, which can matter however far below their scale they are.
+        carried = [place for s in model.sheet.carriers for kind in "CN" for place in model.places(f"{kind}_{s}")]
+        self.traces = np.array([state.name in carried and not state.algebraic for state in core])
         self.rates = model.tape(state.rate for state in core)
         self.places = [i for i, state in enumerate(model.states) if state.role is not Role.TALLY]
         self._tallies = {state.name: 0.0 for state in model.states if state.role is Role.TALLY}

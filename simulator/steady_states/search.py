@@ -13,6 +13,7 @@ from itertools import product
 import numpy as np
 
 from simulator.arrays import Floats, Indices, Mask, Values, pick
+from simulator.model import delay
 from simulator.model.model import Model
 from simulator.model.starting import temperature_range
 from simulator.steady_states.injectivity import has_one_state_at_most
@@ -48,6 +49,8 @@ class SteadySearch:
         self.model, self.plan = model, model.plan
         self.equations = SteadyEquations(model, engine, batch)
         self.maker = self.equations.maker
+        # The same reactor with one block for each dead time, if this one has more. Its states are the same.
+        self.coarser: SteadySearch | None = None
         self._may_have_several = not has_one_state_at_most(self.plan)
         first = [f"C_{name}" for name in self.plan.species[:1]]
         self._order = model.tape(model.variables[name] for name in ["T", *first])
@@ -61,6 +64,9 @@ class SteadySearch:
 
     def states(self, values: Values, count: int) -> tuple[Indices, Floats]:
         """(The case of each state, the states)."""
+        if self.coarser:
+            case, x = self.coarser.states(values, count)
+            return case, self._with_every_block(dict(zip(self.coarser.equations.names, x, strict=True)))
         width = max(_ENTRIES_A_PASS // (len(self.equations.names) ** 2 * self._seeds_a_case), 1)
         cases, states = [np.zeros(0, np.intp)], [np.zeros((len(self.equations.names), 0))]
         for first in range(0, count, width):
@@ -69,6 +75,13 @@ class SteadySearch:
             cases.append(case + first)
             states.append(x)
         return np.concatenate(cases), np.hstack(states)
+
+    def _with_every_block(self, known: dict[str, Floats]) -> Floats:
+        """At rest, every section of a dead time is like its first."""
+        for controller in delay.delayed_loops(self.model.sheet):
+            first, *later = delay.state_names(controller)
+            known |= {name: known[twin] for section in later for name, twin in zip(section, first, strict=True)}
+        return np.array([known[name] for name in self.equations.names])
 
     @property
     def _seeds_a_case(self) -> int:

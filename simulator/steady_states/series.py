@@ -1,6 +1,7 @@
 """The search for steady states that suits a model: one tank's, or that of tanks and tubes in series."""
 
 from simulator.arrays import Floats, Indices, Values, pick
+from simulator.model import delay
 from simulator.model.model import Model
 from simulator.steady_states.marching import Marcher
 from simulator.steady_states.search import SteadySearch
@@ -19,4 +20,7 @@ class SeriesSearch(SteadySearch):
 
 
 def search_for(model: Model, engine: str = "compiled", batch: bool = False) -> SteadySearch:
-    return (SeriesSearch if len(model.cells) > 1 else SteadySearch)(model, engine, batch)
+    search = (SeriesSearch if len(model.cells) > 1 else SteadySearch)(model, engine, batch)
+    if any(loop.delay_blocks > 1 for loop in delay.delayed_loops(model.sheet)):
+        search.coarser = search_for(Model(delay.in_blocks(model.plan, 1), model.sheet.varied), engine, batch)
+    return search

@@ -75,6 +75,10 @@ def _find(search: SteadySearch, values: Values, count: int) -> Start:
         x = _typed_steady_state(equations, values, y[equations.places])
         y[equations.places] = np.where(np.isnan(x), y[equations.places], x)
     steady = np.isfinite(x).all(axis=0)
+    if equations.traces.any():
+        # To Newton's method, a trace that is made too slowly to be seen is none. It will multiply all the same.
+        being_made = (x == 0) & (equations.rates(equations.at(values, x), count) > 0)
+        steady &= ~being_made[equations.traces].any(axis=0)
     eigenvalues = equations.eigenvalues(pick(values, steady), x[:, steady])
     growth[steady] = growth_rate(eigenvalues)
     speed[steady] = np.where(eigenvalues.real > 0, np.abs(eigenvalues), 0.0).max(axis=1, initial=0.0)
@@ -87,10 +91,11 @@ def _typed_steady_state(equations: SteadyEquations, values: Values, typed: Float
     slack = _AS_GOOD_AS_STEADY * equations.scales(values, x)
     temperatures = np.array([state.dimension == dim.TEMPERATURE for state in core])
     slack[temperatures] += _SIXTH_DIGIT_OF_A_TEMPERATURE * np.abs(x[temperatures])
+    slack[equations.traces] = _AS_GOOD_AS_STEADY * np.abs(x[equations.traces])
     # Algebraic states follow from the others, but a shift of an equilibrium may release heat.
     heated = bool(equations.model.sheet.jump_rows)
     compared = np.array([not state.algebraic for state in core]) | (equations.contents & heated)
-    return np.where((np.abs(x - typed) < slack)[compared].all(axis=0), x, np.nan)
+    return np.where((np.abs(x - typed) <= slack)[compared].all(axis=0), x, np.nan)
 
 
 def given_variables(plan: Plan) -> dict[str, str]:

@@ -10,12 +10,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from functools import reduce
-from threading import Lock
+from threading import RLock
 from typing import Any, TypeAlias
-from weakref import WeakValueDictionary
+from weakref import KeyedRef
 
-_built: WeakValueDictionary[tuple[Any, ...], Expr] = WeakValueDictionary()
-_building = Lock()
+# Weak references by what they stand for. A WeakValueDictionary would double the time that a large model takes to build.
+_built: dict[tuple[Any, ...], KeyedRef[tuple[Any, ...], Expr]] = {}
+# A node may be collected, and so forgotten, by the very thread that is building another.
+_building = RLock()
 
 
 class Expr:
@@ -127,11 +129,19 @@ _ON_CONSTANTS: dict[str, Callable[..., float]] = {
 def _node(op: str, args: tuple[Expr, ...] = (), name: str = "", value: float = 0.0) -> Expr:
     key = (op, name, value, *map(id, args))
     with _building:
-        node = _built.get(key)
-        if node is None:
-            node = _built[key] = Expr()
+        known = _built.get(key)
+        if known is None or (node := known()) is None:
+            node = Expr()
             node.op, node.args, node.name, node.value = op, args, name, value
+            _built[key] = KeyedRef(node, _forget, key)
     return node
+
+
+def _forget(dead: KeyedRef[tuple[Any, ...], Expr], built: Any = _built, lock: Any = _building) -> None:
+    """The defaults outlive the module's own names when the interpreter shuts down."""
+    with lock:
+        if built.get(dead.key) is dead:
+            del built[dead.key]
 
 
 def apply(op: str, *args: Expr) -> Expr:
@@ -208,19 +218,25 @@ def any_of(conditions: Iterable[Expr]) -> Expr:
     return reduce(Expr.__or__, conditions, ZERO)
 
 
-def ordered(roots: Iterable[Expr], known: Callable[[Expr], bool] = lambda _: False) -> list[Expr]:
-    """Every node under the roots, each after its arguments. Nodes that are `known` are left out, unexplored."""
+def ordered(roots: Iterable[Expr]) -> list[Expr]:
+    """Every node under the roots, each after its arguments."""
     seen: set[Expr] = set()
     order: list[Expr] = []
-    stack = [(root, False) for root in reversed(list(roots))]
-    while stack:
-        node, ready = stack.pop()
-        if ready:
-            order.append(node)
-        elif node not in seen and not known(node):
-            seen.add(node)
-            stack.append((node, True))
-            stack.extend((arg, False) for arg in reversed(node.args))
+    path: list[Expr] = []
+    unvisited = [iter(roots)]
+    while unvisited:
+        for node in unvisited[-1]:
+            if node not in seen:
+                seen.add(node)
+                if node.args:
+                    path.append(node)
+                    unvisited.append(iter(node.args))
+                    break
+                order.append(node)
+        else:
+            unvisited.pop()
+            if path:
+                order.append(path.pop())
     return order
 
 

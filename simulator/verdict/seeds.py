@@ -24,7 +24,8 @@ class Seeds:
         count, places = x.shape[1], self.places
         growth, species = np.zeros(count), np.zeros(count, np.intp)
         # A round-off's worth counts as none: it is not the user's.
-        if not (absent := np.abs(x[places]) <= 1e-40).any():
+        being_made = self.equations.rates(self.equations.at(values, x), count)[places] > 1e-60
+        if not (absent := (np.abs(x[places]) <= 1e-40) & ~being_made).any():
             return growth, species
         # A rate may have no slope at exactly zero, and have one just above it.
         seeded = x.copy()

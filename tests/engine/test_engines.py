@@ -11,8 +11,8 @@ from simulator.engine.native import kernel
 from simulator.symbolic.expr import TIME, exp, log, sine_of_turns, symbol, wrap
 from simulator.symbolic.tape import Tape
 from simulator.verdict.simulation import Simulation
-from tests.random_scenarios import random_scenario
 from tests.support import both_engines, model, run, scenario
+from tests.trust.scenarios import ordinary_tables
 
 x, y = symbol("x"), symbol("y")
 CIRCLE = System(("x", "y"), (y, -x), (wrap(1e-9),) * 2, wrap(1e-8))
@@ -86,7 +86,9 @@ def test_a_runaway_whose_steps_are_below_the_spacing_of_time(engine):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_the_two_engines_agree_on_random_scenarios(seed):
-    ours, reference = (simulator.run(random_scenario(seed), engine=engine) for engine in ("compiled", "scipy"))
+    ours, reference = (
+        simulator.run(simulator.Scenario(**ordinary_tables(seed)), engine=engine) for engine in ("compiled", "scipy")
+    )
     assert (ours.verdict, ours.fate) == (reference.verdict, reference.fate)
     assert ours.max["T"] == pytest.approx(reference.max["T"], abs=0.05)
     assert [e["time"] for e in ours.events] == pytest.approx([e["time"] for e in reference.events], rel=1e-4)

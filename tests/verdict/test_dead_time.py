@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import fsolve, newton
+from scipy.optimize import fsolve
 
 import simulator
 from tests.support import run, scenario, tank
@@ -21,10 +21,14 @@ def plant(s):
 
 
 def rightmost_root(dead_time, gain=0.3):
-    guesses = 1j * np.linspace(0.03, 0.1, 200)
+    def characteristic(s):
+        return 1 / plant(s) + gain * np.exp(-s * dead_time)
+
+    s = 1j * np.linspace(0.03, 0.1, 200)
     with np.errstate(all="ignore"):
-        roots, found, _ = newton(lambda s: 1 / plant(s) + gain * np.exp(-s * dead_time), guesses, full_output=True)
-    return max(roots[found], key=lambda root: root.real)
+        for _ in range(50):
+            s = s - characteristic(s) * 2e-8 / (characteristic(s + 1e-8) - characteristic(s - 1e-8))
+        return max(s[np.abs(characteristic(s)) < 1e-10], key=lambda root: root.real)
 
 
 @pytest.mark.parametrize("dead_time", [60, 300, 920])
@@ -75,7 +79,7 @@ def test_a_sharp_pulse_through_a_long_dead_time():
 
 
 def test_each_point_of_a_sweep_is_refined_as_its_own_run_is():
-    times = ["0 s", "4 s", "7 s"]
+    times = ["0 s", "4 s", "6 s"]
     swept = simulator.sweep(scenario("seborg_control"), {"controllers.TC.dead_time": times}, trajectories=True)
     for i, time in enumerate(times):
         alone = run("seborg_control", {"controllers.TC.dead_time": time})

@@ -17,7 +17,8 @@ _Holder = TypeVar("_Holder")
 
 def pick(values: Mapping[str, Any], which: Any) -> Values:
     """The values of some runs of a batch."""
-    return {name: value[which] if isinstance(value, np.ndarray) else value for name, value in values.items()}
+    array = np.ndarray
+    return {name: value[which] if type(value) is array else value for name, value in values.items()}
 
 
 def part_of(holder: _Holder, which: Indices) -> _Holder:
@@ -31,9 +32,11 @@ def part_of(holder: _Holder, which: Indices) -> _Holder:
 
 def distinct(rows: list[Any], count: int) -> tuple[Indices, Indices]:
     """Group equal runs, so that work is done once a group: (one run of each group, each run's group)."""
-    varying = [row for row in rows if isinstance(row, np.ndarray) and count and (row != row[0]).any()]
+    if count <= 1:
+        return np.zeros(count, np.intp), np.zeros(count, np.intp)
+    varying = [row for row in rows if isinstance(row, np.ndarray) and (row != row[0]).any()]
     if not varying:
-        return np.zeros(min(count, 1), np.intp), np.zeros(count, np.intp)
+        return np.zeros(1, np.intp), np.zeros(count, np.intp)
     order = np.lexsort(varying)
     new = np.zeros(count, bool)
     new[0] = True

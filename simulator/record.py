@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -57,6 +57,18 @@ class Record:
     def shape(self, array: Array) -> tuple[int, ...]:
         """From its axes, without reading it."""
         return tuple(self[axis].size for axis in array.dims)
+
+
+class Draft(Protocol):
+    """A record that is not worked out yet. A caller in a loop often wants no more than its verdict and one curve."""
+
+    def known(self) -> Mapping[str, Any]:
+        """The keys of the summary that cost nothing."""
+
+    def column(self, name: str) -> np.ndarray | None:
+        """One of its arrays; or None, if that takes the whole record."""
+
+    def record(self) -> Record: ...
 
 
 def plain_data(value: Any) -> Any:

@@ -12,7 +12,7 @@ import numpy as np
 
 from simulator.api.scenario import Scenario, restore
 from simulator.errors import InputError, optional, quoted, suggest
-from simulator.record import Record
+from simulator.record import Draft, Record
 from simulator.scenario.reading.whole import restored
 from simulator.store import atomic, hdf5
 
@@ -27,8 +27,17 @@ class Result:
     is an item (`result["T"]`). Studies and `read` make results; the constructor is not public.
     """
 
-    def __init__(self, record: Record) -> None:
-        self._record = record
+    def __init__(self, record: Record | Draft) -> None:
+        self._held = record
+
+    @property
+    def _record(self) -> Record:
+        held = self._held
+        self._held = record = held if isinstance(held, Record) else held.record()
+        return record
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Result, (self._record,)
 
     @property
     def kind(self) -> str:
@@ -64,6 +73,8 @@ class Result:
         return restore(record.scenario, changes)
 
     def __getattr__(self, name: str) -> Any:
+        if not name.startswith("_") and not isinstance(held := self._held, Record) and name in held.known():
+            return held.known()[name]
         if name.startswith("_") or name not in self._record.summary:
             known = () if name.startswith("_") else self._record.summary
             raise AttributeError(f"This result has no {name!r}. {suggest(name, known, 'attributes')}")
@@ -79,6 +90,8 @@ class Result:
         return ("time" if name == "t" else name) in self._record.arrays
 
     def __getitem__(self, name: str) -> np.ndarray:
+        if not isinstance(held := self._held, Record) and (column := held.column(name)) is not None:
+            return column
         if name not in self:
             raise KeyError(f"This result has no {name!r}. {suggest(str(name), self.keys(), 'names')}")
         return np.array(self._record["time" if name == "t" else name])

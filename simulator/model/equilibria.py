@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 
 import numpy as np
 
@@ -48,11 +49,8 @@ def formations(sheet: Sheet) -> list[Formation]:
         for pivot, other in rows.items():
             row = (row - row[pivot] * other).round(12)
         if not row[:count].any():
-            _check_ring(
-                sheet,
-                reaction,
-                [(r, -w) for r, w in zip(reactions, row[count:].tolist(), strict=True) if w and r is not reaction],
-            )
+            recipe = [(r, -w) for r, w in zip(reactions, row[count:].tolist(), strict=True) if w and r is not reaction]
+            sheet.checks.append(partial(_check_ring, reaction, recipe, sheet.moved | sheet.varied))
             continue
         # The species with the smallest coefficient, products first, leaves the fewest fractional powers.
         pivot = min(np.flatnonzero(row[:count]).tolist(), key=lambda j: (abs(row[j]), row[j] < 0))
@@ -144,8 +142,7 @@ def _last_digit(plan: Plan, reaction: Reaction, key: str, whole_is_exact: bool) 
     return 0.5 * float(Decimal(10) ** (int(power or 0) - len(decimals))) * quantity.unit.size
 
 
-def _check_ring(sheet: Sheet, extra: Reaction, recipe: list[tuple[Reaction, float]]) -> None:
-    plan = sheet.plan
+def _check_ring(extra: Reaction, recipe: list[tuple[Reaction, float]], moving: set[str], plan: Plan) -> list[str]:
     names = ", ".join(reaction.name for reaction, _ in recipe)
 
     def value(reaction: Reaction, key: str) -> float:
@@ -177,6 +174,7 @@ def _check_ring(sheet: Sheet, extra: Reaction, recipe: list[tuple[Reaction, floa
         slack += abs(weight) * (rounding + abs(shift) * _last_digit(plan, reaction, heat, True))
     implied = math.exp(min(logarithm, 700))
     compare("equilibrium_constant", implied, implied * slack)
-    for path in sheet.moved | sheet.varied:
+    for path in moving:
         if path.startswith(f"{extra.path}."):
             raise plan.error(path, f"cannot vary: {extra.name} follows from {names}", "Vary one of those.")
+    return []

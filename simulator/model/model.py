@@ -1,9 +1,10 @@
 """The whole model of a scenario: its states, variables, guards and parameters."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, lru_cache, partial
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -24,6 +25,8 @@ from simulator.symbolic.features import Features
 from simulator.symbolic.tape import Tape
 
 LARGEST_RECYCLE_RATIO = 1000.0
+_REMEMBERED = 64
+_Found = TypeVar("_Found")
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ class Model:
         self.signals = signals.write_signals(plan, signals.SIZE in self.sheet.varied)
         self.states = [self._expanded(state) for state in self.sheet.states.values()]
         self.core = [state for state in self.states if state.role is not Role.TALLY]
-        self.warnings = [*plan.warnings, *self.sheet.warnings]
+        self.warnings = self._check_numbers()
         # Inputs that change through a run are reported beside the variables.
         self.varying = {path: applied(path) for path in plan.quantities if path in self.sheet.moved}
         self.varying |= {
@@ -62,6 +65,20 @@ class Model:
         named = {name: symbol(name) for name in plan.variables} | self.varying
         self.variables = dict(zip(named, self.expand(named.values()), strict=True))
         self.hottest = "T_hot" if "T_hot" in plan.variables else "T"
+        self._worked_out: dict[object, Any] = {}
+        # A summary asks for the same few expressions after every run.
+        self._tapes = lru_cache(_REMEMBERED)(partial(Tape, table=self.signals.table))
+        self._driven = lru_cache(_REMEMBERED)(partial(substitute, replacements=self.signals.inputs))
+
+    def with_numbers_of(self, plan: Plan) -> "Model":
+        """The same equations, for a plan of the same structure."""
+        other = copy(self)
+        other.plan = plan
+        other.warnings = other._check_numbers()
+        return other
+
+    def _check_numbers(self) -> list[str]:
+        return [*self.plan.warnings, *(warning for check in self.sheet.checks for warning in check(self.plan))]
 
     def expand(self, expressions: Iterable[Expr]) -> list[Expr]:
         """Write out the defined names in these expressions."""
@@ -71,7 +88,7 @@ class Model:
         return self.expand([symbol(name)])[0]
 
     def driven(self, expressions: Iterable[Expr]) -> list[Expr]:
-        return substitute(expressions, self.signals.inputs)
+        return list(self._driven(tuple(expressions)))
 
     def _expanded(self, state: State) -> State:
         rate, initial, motion = self.expand([state.rate, state.initial, ZERO if state.motion is None else state.motion])
@@ -102,6 +119,18 @@ class Model:
         """The parameter that holds a controller's `min` or `max`."""
         path = f"{controller.path}.{key}"
         return path if path in self.sheet.moved else f"{controller.path}:{key}"
+
+    @property
+    def heating_rate(self) -> Expr:
+        """dT/dt where it is highest."""
+        return self.worked_out(_heating_rate)
+
+    def worked_out(self, work: Callable[["Model"], _Found]) -> _Found:
+        """Something that hangs on the equations alone. It is shared with the models of other numbers."""
+        if work not in self._worked_out:
+            self._worked_out[work] = work(self)
+        found: _Found = self._worked_out[work]
+        return found
 
     @cached_property
     def switches(self) -> list[str]:
@@ -192,10 +221,9 @@ class Model:
     def parameters(self, varied: Mapping[str, Any] | None = None) -> Values:
         """The undisturbed values, with some replaced, and all that derives from them."""
         values: Values = {path: quantity.value for path, quantity in self.plan.quantities.items()}
-        values |= {
-            naming.output_at_rest(controller.adjust): values[controller.adjust] for controller in self.plan.controllers
-        }
         values |= {signals.SIZE: 1.0, **(varied or {})}
+        for controller in self.plan.controllers:
+            values.setdefault(naming.output_at_rest(controller.adjust), values[controller.adjust])
         values |= {feed_is_open(feed).name: 1.0 for feed in self.ending_feeds}
         schedule = (naming.phase, naming.since, naming.origin, naming.ticks)
         values |= {name(upset): 0.0 for upset in self.plan.disturbances for name in schedule}
@@ -226,7 +254,12 @@ class Model:
         return self.tape(self.signals.inputs.values())
 
     def tape(self, expressions: Iterable[Expr]) -> Tape:
-        return Tape(expressions, self.signals.table)
+        return self._tapes(tuple(expressions))
+
+
+def _heating_rate(model: Model) -> Expr:
+    motions = {state.name: state.rate for state in model.states if not state.algebraic}
+    return maximum(*along([model.named(place) for place in model.places("T")], motions))
 
 
 def _write(plan: Plan, varied: frozenset[str], filtered: frozenset[str] = frozenset()) -> tuple[Sheet, dict[str, Expr]]:

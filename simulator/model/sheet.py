@@ -1,5 +1,6 @@
 """The sheet on which the equations are written: named definitions, and states with their rates."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from enum import Enum
 
@@ -81,7 +82,8 @@ class Sheet:
     typed_rates: list[tuple[str, Expr, dict[str, Expr]]] = field(default_factory=list)
     # The species that can decide the outcome as mere traces.
     carriers: set[str] = field(default_factory=set)
-    warnings: list[str] = field(default_factory=list)
+    # What hangs on the numbers, which the equations do not: each gives its warnings for a plan, or raises.
+    checks: list[Callable[[Plan], Iterable[str]]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         plan = self.plan

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from simulator.model import naming
 from simulator.model.sheet import Sheet
+from simulator.scenario.plan import Plan
 from simulator.scenario.units import dimensions as dim
 from simulator.symbolic.expr import ONE, ZERO, Expr, maximum, symbol, total, where
 
@@ -60,15 +62,14 @@ def feed_stream(sheet: Sheet, feed: str) -> Stream:
     own = plan.quantities[f"{path}.temperature"].given or f"{path}.temperature" in sheet.moved
     temperature = sheet.input(f"{path}.temperature" if own else "reactor.temperature")
     capacity = heat_capacity(sheet, concentrations, path)
-    if (
-        capacity is ZERO
-        and own
-        and plan.isothermal
-        and not plan.has("reactor.heat_capacity")
-        and plan.value(f"{path}.temperature") != plan.value("reactor.temperature")
-    ):
-        sheet.warnings.append(f"Q leaves out the heat that feed {feed} brings, because no heat capacity is given.")
+    if capacity is ZERO and own and plan.isothermal and not plan.has("reactor.heat_capacity"):
+        sheet.checks.append(partial(_heat_left_out, feed))
     return Stream(flow, concentrations, temperature, capacity)
+
+
+def _heat_left_out(feed: str, plan: Plan) -> list[str]:
+    differs = plan.value(f"feeds.{feed}.temperature") != plan.value("reactor.temperature")
+    return [f"Q leaves out the heat that feed {feed} brings, because no heat capacity is given."] * differs
 
 
 def recycle_stream(sheet: Sheet, fresh_flow: Expr) -> Stream:

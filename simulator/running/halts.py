@@ -9,6 +9,7 @@ from simulator.arrays import Indices
 
 class Halt(IntEnum):
     NONE = 0
+    # All that follow it stop a run at once; this one lets the events of its instant be carried out.
     STOP_CONDITION = auto()
     # Its budget of steps, or of stops at conditions, is spent.
     OUT_OF_STEPS = auto()
@@ -24,11 +25,12 @@ class Halts:
     """One entry a run."""
 
     def __init__(self, count: int) -> None:
-        self.why = np.full(count, Halt.NONE, np.int8)
+        self.why = np.zeros(count, np.int8)
         # The place of the fault among the model's, or of the disturbance among the scenario's.
         self.culprit = np.zeros(count, np.intp)
 
     def add(self, which: Indices, why: Halt, culprit: int = 0) -> None:
         """The first reason stands."""
-        which = which[self.why[which] == Halt.NONE]
-        self.why[which], self.culprit[which] = why, culprit
+        if which.size:
+            which = which[self.why[which] == Halt.NONE]
+            self.why[which], self.culprit[which] = why, culprit

@@ -60,7 +60,7 @@ class Motion:
     @property
     def able(self) -> Mask:
         """The runs that can go further."""
-        return np.asarray(self.halts.why == Halt.NONE)
+        return np.logical_not(self.halts.why)
 
     @property
     def moving(self) -> Mask:
@@ -126,7 +126,7 @@ class Motion:
         if runs.system.algebraic and runs.system.clocks:
             at_a_tick = (status == Status.ARRIVED) & (runs.t[which] < runs.stop[which])
             self.dynamics.changes.make_consistent(runs, which[at_a_tick])
-        if (status != Status.ARRIVED).any():
+        if (status != Status.ARRIVED.value).any():
             self.halts.add(which[status == Status.STUCK], Halt.SOLVER_STUCK)
             self.halts.add(which[status == Status.OUT_OF_STEPS], Halt.OUT_OF_STEPS)
             guarded[which[status == Status.GUARDED]] = True

@@ -75,11 +75,11 @@ class Recorder:
     def _joined(self, pieces: list[tuple[Steps, Values]]) -> Trajectory:
         sizes = [steps.start.size for steps, _ in pieces]
         parameters, stretch = dict(pieces[0][1]), np.zeros(len(pieces), bool)
-        for name in parameters:
+        for name in {name for _, values in pieces[1:] for name, first in parameters.items() if values[name] != first}:
             column = np.array([values[name] for _, values in pieces])
-            if (column != column[0]).any():
-                parameters[name] = np.repeat(column, sizes)
-                stretch[1:] |= (np.diff(column) != 0) & (name in self._set_at_edges)
+            parameters[name] = column.repeat(sizes)
+            if name in self._set_at_edges:
+                stretch[1:] |= column[1:] != column[:-1]
         edges = np.zeros(sum(sizes), bool)
         edges[np.cumsum([0, *sizes[:-1]])] = stretch
         counters = np.hstack([steps.counters for steps, _ in pieces])

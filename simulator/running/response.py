@@ -8,17 +8,10 @@ from simulator.model.model import Model
 from simulator.running.trajectory import Trajectory
 from simulator.scenario.parts import Controller
 from simulator.scenario.plan import applied
-from simulator.symbolic.calculus import along
-from simulator.symbolic.expr import Expr, maximum, symbol
+from simulator.symbolic.expr import Expr, symbol
 
 # A response has settled once it stays within this share of its largest deviation.
 SETTLING_BAND = 0.02
-
-
-def heating_rate(model: Model) -> Expr:
-    """dT/dt where it is highest."""
-    motions = {state.name: state.rate for state in model.states if not state.algebraic}
-    return maximum(*along([model.named(place) for place in model.places("T")], motions))
 
 
 def settled_at(path: Trajectory, deviation: Expr, noise: float) -> float:

@@ -80,7 +80,7 @@ class Schedule:
                 changed |= self._end(timeline, pending)
             runs.step[changed] = 0.0
             ever_changed = ever_changed | changed
-            pending = changed & np.isin(self.halts.why, (Halt.NONE, Halt.STOP_CONDITION))
+            pending = changed & (self.halts.why <= Halt.STOP_CONDITION.value)
             self.halts.add(stopping, Halt.STOP_CONDITION)
         return ever_changed
 

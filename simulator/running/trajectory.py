@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from simulator.arrays import Floats, Indices, Mask, Values, pick
+from simulator.arrays import Floats, Indices, Mask, Values, distinct, pick
 from simulator.engine import quartic
 from simulator.model.sheet import State
 from simulator.model.signals import Signals
@@ -17,6 +17,11 @@ from simulator.scenario.plan import Plan
 from simulator.symbolic.expr import TIME, Expr
 from simulator.symbolic.tape import Tape
 
+# Steps, and a fraction of each.
+Places = tuple[Indices, Floats]
+_NOWHERE: Places = (np.zeros(0, np.intp), np.zeros(0))
+# A crossing is narrowed to one of so many parts, so many times.
+_PARTS, _ROUNDS = 32, 8
 _BOOLE = np.array([7, 32, 12, 32, 7]) / 90
 
 
@@ -63,7 +68,7 @@ class Trajectory:
     def values(self, step: Indices, s: Floats, wanted: Collection[str] | None = None) -> Values:
         """All symbols, or at least the wanted ones, at the fraction `s` of these steps."""
         states = {state.name: i for i, state in enumerate(self.model.states) if wanted is None or state.name in wanted}
-        rows = quartic.value_at(self.nodes[list(states.values())][..., step].swapaxes(0, 1), s)
+        rows = quartic.value_at(self.nodes[list(states.values())].swapaxes(0, 1).take(step, axis=-1), s)
         parameters = self.parameters if wanted is None else {k: v for k, v in self.parameters.items() if k in wanted}
         return {
             **pick(parameters, step),
@@ -82,7 +87,7 @@ class Trajectory:
         return self.model.tape(self.model.driven(expressions))(values, self.nodes.shape[1:])
 
     def locate(self, times: Floats) -> tuple[Indices, Floats]:
-        step = np.clip(np.searchsorted(self.start, times, side="right") - 1, 0, self.start.size - 1)
+        step = np.maximum(self.start.searchsorted(times, side="right") - 1, 0)
         return step, np.clip((times - self.start[step]) / np.maximum(self.length[step], 1e-300), 0.0, 1.0)
 
     def at(self, expressions: Iterable[Expr], times: Floats) -> Floats:
@@ -90,22 +95,27 @@ class Trajectory:
 
     def summits(self, expressions: Sequence[Expr]) -> tuple[Floats, Indices, Floats]:
         """The highest value of each expression, with the step and the fraction of it where it lies."""
-        count = len(expressions)
-        step, s, sampled = np.zeros((2, count), np.intp), np.zeros((2, count)), np.full(count, np.nan)
-        with np.errstate(all="ignore"):
-            for i, nodes in enumerate(self.on_nodes(expressions)):
-                tops = np.where(np.isfinite(nodes), nodes, -np.inf)
-                node, step[0, i] = np.unravel_index(np.argmax(tops), tops.shape)
-                s[0, i], sampled[i] = quartic.NODES[node], nodes[node, step[0, i]]
-                hopeful = np.flatnonzero(2 * nodes.max(axis=0) - nodes.min(axis=0) >= sampled[i])
-                if hopeful.size:
-                    places = quartic.highest_place(nodes[:, hopeful])
-                    best = np.argmax(quartic.value_at(nodes[:, hopeful], places))
-                    step[1, i], s[1, i] = hopeful[best], places[best]
+        sampled, (step, s) = self.likely_summits(expressions)
         # The quartic only says where to look; the value is the expression's own.
         refined = self.evaluate(expressions, step[1], s[1]).diagonal()
         better = refined > sampled
         return np.where(better, refined, sampled), np.where(better, step[1], step[0]), np.where(better, s[1], s[0])
+
+    def likely_summits(self, expressions: Sequence[Expr]) -> tuple[Floats, Places]:
+        """(Each expression's highest value on the nodes, two rows of places: of that, and of its highest quartic)."""
+        nodes, each = self.on_nodes(expressions), np.arange(len(expressions))
+        step, s = np.zeros((2, each.size), np.intp), np.zeros((2, each.size))
+        with np.errstate(all="ignore"):
+            tops = np.where(np.isfinite(nodes), nodes, -np.inf)
+            node, step[0] = np.unravel_index(tops.reshape(each.size, -1).argmax(axis=1), nodes.shape[1:])
+            s[0], sampled = quartic.NODES[node], nodes[each, node, step[0]]
+            whose, hopeful = np.nonzero(2 * nodes.max(axis=1) - nodes.min(axis=1) >= sampled[:, None])
+            quartics, (places, heights) = nodes[whose, :, hopeful].T, np.zeros((2, each.size, self.start.size))
+            places[whose, hopeful] = found = quartic.highest_place(quartics)
+            heights[:], heights[whose, hopeful] = -np.inf, quartic.value_at(quartics, found)
+        step[1] = heights.argmax(axis=1)
+        s[1] = places[each, step[1]]
+        return sampled, (step, s)
 
     def highest(self, expressions: Sequence[Expr]) -> tuple[Floats, Floats]:
         """(The highest value of each expression, its time)."""
@@ -136,30 +146,33 @@ class Trajectory:
         above = self.evaluate([expression], step, s)[0] > 0
         before = np.flatnonzero(above[1:] != above[:-1])
         low, high = s[before], np.where(step[before] == step[before + 1], s[before + 1], s[before])
-        tape = self.model.tape(self.model.driven([expression]))
-        for _ in range(40 if before.size else 0):
-            middle = (low + high) / 2
-            unchanged = (tape(self.values(step[before], middle, tape.names), before.size)[0] > 0) == above[before]
-            low, high = np.where(unchanged, middle, low), np.where(unchanged, high, middle)
+        shares, crossing = np.arange(1, _PARTS + 1)[:, None] / _PARTS, np.arange(before.size)
+        for _ in range(_ROUNDS if before.size else 0):
+            tried = np.where(shares == 1, high, low + shares * (high - low))
+            found = self.evaluate([expression], np.tile(step[before], _PARTS), tried.ravel()).reshape(tried.shape)
+            past = (((found > 0) != above[before]) | (shares == 1)).argmax(axis=0)
+            low, high = np.where(past > 0, tried[past - 1, crossing], low), tried[past, crossing]
         times = self.start[step[before]] + high * self.length[step[before]]
         return np.array([*self.start[:1][above[:1]], *times, *self.end[-1:][above[-1:]]]).reshape(-1, 2)
 
-    def columns(
-        self, variables: Mapping[str, Expr], points: int, marks: Sequence[tuple[int, float]] = ()
-    ) -> dict[str, Floats]:
-        """Time and these variables, as they are stored. Round-off never makes the time fall."""
+    def columns(self, variables: Mapping[str, Expr], points: int, marks: Places = _NOWHERE) -> dict[str, Floats]:
+        """Time and these variables, as they are stored."""
+        return self.columns_at(variables, self.samples(points, marks))
+
+    def columns_at(self, variables: Mapping[str, Expr], places: Places) -> dict[str, Floats]:
+        """Round-off never makes the time fall."""
         wanted = {"t": TIME, **variables}
-        found = dict(zip(wanted, self.evaluate(wanted.values(), *self._samples(points, marks)), strict=True))
+        found = dict(zip(wanted, self.evaluate(wanted.values(), *places), strict=True))
         return found | {"t": np.maximum.accumulate(found["t"])}
 
-    def _samples(self, points: int, marks: Sequence[tuple[int, float]] = ()) -> tuple[Indices, Floats]:
+    def samples(self, points: int, marks: Places = _NOWHERE) -> Places:
         """Where to store the run: an even grid, every step, both sides of every edge, and the marked places."""
         count = self.start.size
         even = self.locate(np.linspace(self.start[0], self.end[-1], points))
-        last = np.flatnonzero(np.diff(self.stretch, append=-1) != 0)
+        last = np.append(np.flatnonzero(self.stretch[1:] != self.stretch[:-1]), count - 1)
         inner = [0.0, 0.25, 0.5, 0.75] if count < 2_000 else [0.0, 0.5] if count < 20_000 else [0.0]
-        step = np.concatenate([even[0], np.repeat(np.arange(count), len(inner)), last, [step for step, _ in marks]])
-        s = np.concatenate([even[1], np.tile(inner, count), np.ones(last.size), [s for _, s in marks]])
-        s = np.where(self.length[step.astype(np.intp)] > 0, s, 1.0)
-        unique = np.unique(np.stack([step, s]), axis=1)
-        return unique[0].astype(np.intp), unique[1]
+        step = np.concatenate([even[0], np.repeat(np.arange(count), len(inner)), last, marks[0].ravel()])
+        s = np.concatenate([even[1], np.tile(inner, count), np.ones(last.size), marks[1].ravel()])
+        s = np.where(self.length[step] > 0, s, 1.0)
+        once, _ = distinct([s, step], step.size)
+        return step[once], s[once]

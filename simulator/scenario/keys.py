@@ -50,6 +50,8 @@ _NAME = re.compile(r"\w[\w -]{0,59}")
 
 def known_key(layout: Layout, typed: str) -> str:
     """The key as the format spells it, or the name as the user chose it."""
+    if typed in layout and typed != "*":
+        return typed
     name = unicodedata.normalize("NFKC", typed).strip()
     if "*" in layout:
         if not _NAME.fullmatch(name):

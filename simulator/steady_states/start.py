@@ -40,12 +40,12 @@ class Starter:
         used |= {"least_supplied", *(scales.scale(name).name for name in plan.species)}
         used |= {path for path in plan.quantities if not path.startswith(("disturbances.", "limits.", "run."))}
         self._relevant = sorted(used & model.parameters().keys())
-        self._last: tuple[bytes, Start] | None = None
+        self._last: tuple[list[bytes], Start] | None = None
 
     def find(self, values: Values, count: int) -> Start:
         first, group = distinct([values[path] for path in self._relevant], count)
         cases = pick(values, first)
-        key = b"".join(np.broadcast_to(cases[path], first.size).tobytes() for path in self._relevant)
+        key = [np.asarray(cases[path]).tobytes() for path in self._relevant]
         last = self._last
         if last is None or last[0] != key:
             self._last = last = (key, _find(self.search, cases, first.size))

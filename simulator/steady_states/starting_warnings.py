@@ -11,11 +11,12 @@ from simulator.steady_states.start import Start, given_variables
 _FAR_IN_KELVIN, _FAR_SHARE = 10.0, 0.25
 
 
-def start_warnings(search: SteadySearch, values: Values, start: Start) -> list[str]:
+def start_warnings(search: SteadySearch, values: Values, start: Start, display: Display) -> list[str]:
     """For one run, whose undisturbed parameters are `values`."""
     if not search.plan.steady_start or not start.steady[0]:
         return []
-    return [*unstated_totals(search, values), *_far_from_given(search, values, start.y[search.equations.places, :1])]
+    x = start.y[search.equations.places, :1]
+    return [*unstated_totals(search, values), *_far_from_given(search, values, x, display)]
 
 
 def unstated_totals(search: SteadySearch, values: Values) -> list[str]:
@@ -36,8 +37,8 @@ def unstated_totals(search: SteadySearch, values: Values) -> list[str]:
     return warnings
 
 
-def _far_from_given(search: SteadySearch, values: Values, x: Floats) -> list[str]:
-    model, plan, display = search.model, search.plan, Display(search.plan)
+def _far_from_given(search: SteadySearch, values: Values, x: Floats, display: Display) -> list[str]:
+    model, plan = search.model, search.plan
     given = given_variables(plan)
     taken = model.tape(model.variables[name] for name in given.values())(search.equations.at(values, x), 1)[:, 0]
     fed = dict(zip(plan.species, search.maker.inlet(values, 1)[:, 0], strict=False))

@@ -44,7 +44,7 @@ def make_record(
         "hottest": model.hottest,
         "key_variable": key_variable(model),
         "units": {name: [unit.text, unit.size, unit.zero] for name, unit in units.items()},
-        "equations": equations(model),
+        "equations": model.worked_out(equations),
         "solver": solver,
         "libraries": _libraries(),
     }

@@ -84,6 +84,10 @@ class Tape:
 
     def __call__(self, values: Mapping[str, Any], shape: int | tuple[int, ...] = ()) -> Floats:
         """The results as one array: roots by runs."""
+        if shape == 1:
+            # NumPy is ten times as fast with numbers as with arrays of one.
+            given = {name: v.flat[0] if isinstance(v := values[name], np.ndarray) else v for name in self.names}
+            return np.array(self.each(given), float)[:, None]
         results = np.empty((len(self._outputs), *((shape,) if isinstance(shape, int) else shape)))
         for i, result in enumerate(self.each(values)):
             results[i] = result

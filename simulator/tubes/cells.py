@@ -23,7 +23,7 @@ from simulator.steady_states.start import Start
 from simulator.tubes.agreement import steady_miss
 from simulator.tubes.hot_spots import HotSpotWatch
 from simulator.verdict.outcomes import BENIGN, COMPLETES, FAILED, OSCILLATES, RUNAWAY, UNDECIDED, Cause, Outcomes
-from simulator.verdict.simulation import Simulation
+from simulator.verdict.simulation import Simulation, simulation_for
 
 # No refinement goes past this many states, which take about ten seconds to compile.
 _MOST_STATES, _MOST_DOUBLINGS = 640, 3
@@ -85,8 +85,8 @@ class RefinedCells:
     def simulation(self, doublings: int) -> Simulation:
         with self._compiling:
             if doublings not in self._simulations:
-                model = Model(with_cells(self._plan, doublings), self._varied)
-                self._simulations[doublings] = Simulation(model, self._engine, self._batch)
+                plan = with_cells(self._plan, doublings)
+                self._simulations[doublings] = simulation_for(plan, self._varied, self._engine, self._batch)
             return self._simulations[doublings]
 
     def judge(

@@ -12,7 +12,7 @@ from simulator.scenario.plan import Plan
 from simulator.tubes.cells import RefinedCells
 from simulator.tubes.plug_flow import PlugFlow
 from simulator.verdict.outcomes import Outcomes
-from simulator.verdict.simulation import Simulation
+from simulator.verdict.simulation import simulation_for
 
 # Numbers in the Jacobians of a batch.
 _MOST_ENTRIES = 4_000_000
@@ -41,9 +41,8 @@ class Tanks:
     """A reactor with no tube, whose equations need no check."""
 
     def __init__(self, plan: Plan, varied: Iterable[str], engine: str, batch: bool) -> None:
-        self.model = Model(plan, varied)
-        self.simulation = Simulation(self.model, engine, batch)
-        self.engine = self.simulation.engine
+        self.simulation = simulation_for(plan, varied, engine, batch)
+        self.model, self.engine = self.simulation.model, self.simulation.engine
         self.runs_at_once = max(_MOST_ENTRIES // len(self.model.core) ** 2, 1)
         self.is_slow = len(self.model.core) > _MANY_STATES or self.engine.name != "compiled"
 

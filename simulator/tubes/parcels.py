@@ -15,7 +15,7 @@ from simulator.model.model import Model
 from simulator.model.parcel import as_parcel
 from simulator.model.sheet import Role, given
 from simulator.model.starting import StateMaker
-from simulator.running import response, watches
+from simulator.running import watches
 from simulator.running.changes import Changes
 from simulator.running.dynamics import dynamics_of
 from simulator.running.motion import Motion
@@ -40,7 +40,7 @@ class Parcels:
         guards = list(watched.system.guards)
         beyond = symbol(naming.PARCEL_POSITION) - symbol(watches.SECTION_LEVEL)
         guards[watches.SECTION_GUARD] = symbol(watches.SECTION_DIRECTION) * beyond
-        peaks = (watched.system.peaks[watches.HOTTEST], *model.driven([response.heating_rate(model)]))
+        peaks = (watched.system.peaks[watches.HOTTEST], *model.driven([model.heating_rate]))
         watched.system = replace(watched.system, guards=tuple(guards), peaks=peaks)
         dynamics = dynamics_of(watched, engine, batch=True)
         self.dynamics = replace(dynamics, changes=_KickedOnlyInside(dynamics.changes))

@@ -13,6 +13,8 @@ import numpy as np
 
 from simulator.arrays import Floats, Mask, Values
 from simulator.model import naming
+from simulator.model.parcel import as_parcel
+from simulator.model.structure import built_once
 from simulator.running.halts import Halt
 from simulator.running.watches import NEVER
 from simulator.scenario.plan import Plan
@@ -42,8 +44,9 @@ class PlugFlow:
     """It holds no state of any run, so threads may share it."""
 
     def __init__(self, plan: Plan, varied: Iterable[str], engine: str) -> None:
-        self.parcels = Parcels(plan, varied, engine)
-        self.model, self.engine = self.parcels.model, self.parcels.dynamics.engine
+        paths = frozenset(varied)
+        self.parcels = built_once(plan, (Parcels, paths, engine), lambda structure: Parcels(structure, paths, engine))
+        self.model, self.engine = self.parcels.model.with_numbers_of(as_parcel(plan)), self.parcels.dynamics.engine
         self.runs_at_once = _RUNS_AT_ONCE_WITH_CLOCKS if self.model.signals.clocks else _RUNS_AT_ONCE
         self.is_slow = self.engine.name != "compiled" or bool(self.model.signals.clocks)
         entering = [naming.inlet(name) for name in ("T", *(f"C_{s}" for s in plan.species))]

@@ -17,7 +17,7 @@ def name_the_arrivals(case: Case, which: Indices, inputs: list[str]) -> None:
     after, rest = case.motion.present(which), case.outcomes.rest[:, which]
     start, was_steady = case.start.y[:, which][equations.places], case.start.steady[which]
     back = was_steady & (equations.distance(after, rest, start, equations.mixture) < _SAME_STATE)
-    words = np.select([back, was_steady], [RETURNS, JUMPS], SETTLES)
+    words = np.where(back, RETURNS, np.where(was_steady, JUMPS, SETTLES))
     if (asked := np.flatnonzero(was_steady & ~back)).size:
         before, after, start, rest = pick(before, asked), pick(after, asked), start[:, asked], rest[:, asked]
         both = [side[name] for side in (before, after) for name in inputs if name in side]

@@ -43,7 +43,7 @@ class Case:
         """`motion` is still at its start."""
         self.watches, self.equations, self.model = watched, equations, watched.model
         self.motion, self.start, count = motion, start, motion.runs.count
-        self.undisturbed = {name: np.copy(v) if np.ndim(v) else v for name, v in motion.runs.parameters.items()}
+        self.undisturbed = pick(motion.runs.parameters, np.arange(count))
         self.outcomes = Outcomes(count, len(equations.names))
         self.windows = Windows(count)
         self._steps_granted = motion.runs.steps_left.copy()

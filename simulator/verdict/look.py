@@ -95,7 +95,7 @@ class Look:
             motion.runs.steps_left[lost] = np.minimum(motion.runs.steps_left[lost], after_a_runaway)
             self._enter_phases(case, which)
             for phase in Phase:
-                self._weigh(case, which[outcomes.phase[which] == phase], phase)
+                self._weigh(case, which[outcomes.phase[which] == phase.value], phase)
             weary = outcomes.live & (case.windows.number >= _MOST_WINDOWS)
             outcomes.decide(np.flatnonzero(weary), UNDECIDED, Cause.BUDGET_SPENT)
             if (which := np.flatnonzero(outcomes.live & motion.able)).size:

@@ -55,7 +55,8 @@ class Phases:
             flowing |= forced & self.may_flow(case, which)
         if self._timed:
             waiting |= flowing & (case.t(which) < _FAR) & self._rates_may_change(case, which, values)
-        return np.select([waiting, ~flowing, forced], [Phase.WAITING, Phase.CLOSED, Phase.FORCED], Phase.FREE)
+        while_open = np.where(forced, Phase.FORCED, Phase.FREE)
+        return np.where(waiting, Phase.WAITING, np.where(flowing, while_open, Phase.CLOSED))
 
     def is_flowing(self, case: Case, which: Indices, values: Values) -> Mask:
         """Now; or in the last window, if it could flow again."""

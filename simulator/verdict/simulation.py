@@ -1,8 +1,7 @@
 """Take a batch of runs from their start to their verdict. One run is a batch of one."""
 
-from collections.abc import Mapping
-from copy import deepcopy
-from functools import cached_property
+from collections.abc import Iterable, Mapping
+from copy import copy, deepcopy
 from typing import Any
 
 import numpy as np
@@ -10,11 +9,13 @@ import numpy as np
 from simulator.arrays import Floats, Indices, Values, pick
 from simulator.model import delay
 from simulator.model.model import Model
+from simulator.model.structure import built_once
 from simulator.running.course import run_to_the_end
 from simulator.running.dynamics import dynamics_of
 from simulator.running.motion import Motion
 from simulator.running.observer import Observer
 from simulator.running.watches import Watches
+from simulator.scenario.plan import Plan
 from simulator.steady_states.dead_time import blocks_needed
 from simulator.steady_states.series import search_for
 from simulator.steady_states.start import Start, Starter
@@ -55,22 +56,16 @@ class Simulation:
         self.engine = self.dynamics.engine
         self.search = search_for(model, self.engine.name, batch)
         self.starter = Starter(self.search)
-        self._batch, self._finer = batch, dict[int, Simulation]()
+        self._starter_without_heat = Starter(self.search)
+        self.look = Look(self.watches, self.search.equations)
+        self._batch = batch
 
     def with_delay_blocks(self, blocks: int) -> "Simulation":
         """The one that judged a run with these `delay_blocks`; 0 stands for this one."""
-        if blocks and blocks not in self._finer:
-            model = Model(delay.in_blocks(self.model.plan, blocks), self.model.sheet.varied)
-            self._finer[blocks] = Simulation(model, self.engine.name, self._batch, whole_course=self._whole_course)
-        return self._finer[blocks] if blocks else self
-
-    @cached_property
-    def look(self) -> Look:
-        return Look(self.watches, self.search.equations)
-
-    @cached_property
-    def _starter_without_heat(self) -> Starter:
-        return Starter(self.search)
+        if not blocks:
+            return self
+        plan = delay.in_blocks(self.model.plan, blocks)
+        return simulation_for(plan, self.model.sheet.varied, self.engine.name, self._batch, self._whole_course)
 
     def run(
         self, varied: Mapping[str, Any], count: int, observer: Observer | None = None, look_ahead: bool = True
@@ -168,3 +163,17 @@ class Simulation:
         at_last = self.dynamics.hottest(motion.runs.values(), motion.runs.count)[0]
         endless = (outcomes.cause == Cause.CLOSED) & np.isinf(outcomes.ceiling) & (at_last >= outcomes.highest)
         return np.where(endless, outcomes.peak, outcomes.highest)
+
+
+def simulation_for(
+    plan: Plan, varied: Iterable[str] = (), engine: str = "compiled", batch: bool = False, whole_course: bool = False
+) -> Simulation:
+    """Only its `model` has this plan's numbers: its other parts are shared, and take all numbers as `values`."""
+    paths = frozenset(varied)
+
+    def build(structure: Plan) -> Simulation:
+        return Simulation(Model(structure, paths), engine, batch, whole_course=whole_course)
+
+    simulation = copy(built_once(plan, (Simulation, paths, engine, batch, whole_course), build))
+    simulation.model = simulation.model.with_numbers_of(plan)
+    return simulation

@@ -10,7 +10,7 @@ from simulator.arrays import Floats, Indices
 from simulator.engine.contract import Runs, Status, Steps, System
 from simulator.engine.native.emit import Workspace, hoist
 from simulator.engine.native.loop import control_flow
-from simulator.engine.native.machine import Code, Processor, aligned_zeros, made_once
+from simulator.engine.native.machine import Code, Processor, address_of, aligned_zeros, made_once
 from simulator.engine.native.step import StepWriter
 from simulator.engine.quartic import NODES
 from simulator.symbolic.expr import names_in
@@ -51,63 +51,91 @@ class Kernel:
         self._code = Code(source, "advance", processor, effort)
         self._advance = _SIGNATURE(self._code.address)
 
+        slots, moved = workspace.slots, {"t": ["t"], "y": system.states}
+        moved |= {field: [f"#{field}"] for field in _CHANGED}
+        rows = {"step_memory": 2, "guards": len(system.guards), "peaks": len(system.peaks)}
+        rows["peak_times"] = rows["peaks"]
+        moved |= {field: [f"#{field}{i}" for i in range(count)] for field, count in rows.items()}
+        # For each array of a batch: (row, slot) of what the kernel keeps of it.
+        self._changed = {
+            field: [(row, slots[name]) for row, name in enumerate(names) if name in slots]
+            for field, names in moved.items()
+        }
+        self._rows = {field: len(names) for field, names in moved.items()}
+        self._read = [(name, slots[name]) for name in self.parameters if name in slots and name not in self.counters]
+
+    def _bind(self, runs: Runs, work: Floats) -> tuple[list[tuple[int, int]], int, list[Floats]]:
+        """((address, slot) of each column, how many of the first are changed, copies to be kept alive).
+
+        A parameter that is the same for all runs goes straight into `work`.
+        """
+        slots, size, columns = self.workspace.slots, runs.count, []
+        for field, kept in self._changed.items():
+            if kept:
+                first = _address(getattr(runs, field), self._rows[field] * size)
+                columns += [(first + 8 * size * row, slot) for row, slot in kept]
+        columns += [(_address(runs.parameters[name], size), slots[name]) for name in self.counters if name in slots]
+        changed = len(columns)
+        read = {slots[name]: v for name, v in (("#stop", runs.stop), ("#max_step", runs.max_step)) if name in slots}
+        shared = {}
+        for name, slot in self._read:
+            if isinstance(value := runs.parameters[name], np.ndarray):
+                read[slot] = np.ascontiguousarray(value, float)
+            else:
+                shared[slot] = value
+        work[list(shared)] = np.array(list(shared.values()), float)[:, None]
+        return columns + [(_address(column, size), slot) for slot, column in read.items()], changed, [*read.values()]
+
     def advance(self, runs: Runs, which: Indices, table: Floats, record: Callable[[Steps], None] | None) -> None:
         slots = self.workspace.slots
-        changed = {"t": runs.t, **dict(zip(runs.system.states, runs.y, strict=True))}
-        changed |= {counter: runs.parameters[counter] for counter in self.counters}
-        for field in _CHANGED:
-            array = getattr(runs, field)
-            changed |= {f"#{field}": array} if array.ndim == 1 else {f"#{field}{i}": row for i, row in enumerate(array)}
         work = aligned_zeros(len(slots), self.lanes)
-        columns = {**changed, "#stop": runs.stop, "#max_step": runs.max_step}
-        for name in self.parameters:
-            value = runs.parameters[name]
-            if isinstance(value, np.ndarray):
-                columns[name] = np.ascontiguousarray(value, float)
-            elif name in slots:
-                work[slots[name]] = value
-        columns = {name: column for name, column in columns.items() if name in slots}
-        # Native code checks no bounds.
-        if any(c.shape != (runs.count,) or c.dtype != float or not c.flags.c_contiguous for c in columns.values()):
-            raise ValueError("every array of a batch must hold one double a run")
-        if which.size and not 0 <= which.min() <= which.max() < runs.count:
+        columns, changed, _alive = self._bind(runs, work)
+        if (which.astype(np.uintp) >= runs.count).any():
             raise IndexError("no such run in this batch")
-        addresses = np.array([column.ctypes.data for column in columns.values()], np.uint64)
-        places = np.array([slots[name] for name in columns], np.int64)
+        addresses, places = np.array(list(zip(*columns, strict=True)), np.int64)
         allowance = max(_WORK_A_CALL // max(len(runs.y), 1), 16)
         log = None
         if record:
             allowance = max(_LOG_ENTRIES // (len(self.logged) * self.lanes), 16)
             log = np.empty((allowance, len(self.logged), self.lanes))
-        runs.status[which] = Status.RUNNING
+        runs.status[which] = Status.RUNNING.value
         waiting = np.ascontiguousarray(which, np.int64)
         while waiting.size:
             interruption.heed()
-            work[slots["#status"]], work[slots["#run"]] = Status.ARRIVED, -1
+            work[slots["#status"]], work[slots["#run"]] = Status.ARRIVED.value, -1
             steps = self._advance(
-                work.ctypes.data,
-                table.ctypes.data,
+                address_of(work),
+                address_of(table),
                 table.size - 1,
-                addresses.ctypes.data,
-                places.ctypes.data,
+                address_of(addresses),
+                address_of(places),
                 len(columns),
-                sum(name in slots for name in changed),
-                waiting.ctypes.data,
+                changed,
+                address_of(waiting),
                 waiting.size,
-                None if log is None else log.ctypes.data,
+                None if log is None else address_of(log),
                 allowance,
             )
             if record and log is not None:
                 record(_accepted_steps(log[:steps], len(runs.y)))
-            waiting = waiting[runs.status[waiting] == Status.RUNNING]
+            waiting = waiting[runs.status[waiting] == Status.RUNNING.value]
+
+
+def _address(array: Floats, size: int) -> int:
+    # Native code checks no bounds.
+    if array.size != size or array.dtype != np.float64 or not array.flags.c_contiguous:
+        raise ValueError("every array of a batch must hold one double a run")
+    return address_of(array)
 
 
 def _accepted_steps(log: Floats, states: int) -> Steps:
     rows = log.transpose(1, 0, 2)[:, log[:, 1] > 0]
     run, _, t, remainder, h, reach = rows[:6]
-    y, y_new, k0, k1, k2 = rows[6 : 6 + 5 * states].reshape(5, states, 1, run.size)
+    parts = np.ascontiguousarray(rows[6 : 6 + 5 * states]).reshape(5, states, 1, run.size)
+    y, y_new, k0, k1, k2 = parts
     s = NODES[:, None] * reach
-    nodes = np.where(s == 1, y_new, y + s * ((y_new - y) + (1 - s) * (k0 + s * (k1 + s * k2))))
+    nodes = y + s * ((y_new - y) + (1 - s) * (k0 + s * (k1 + s * k2)))
+    np.copyto(nodes[:, 4:], y_new, where=reach == 1)
     return Steps(run.astype(np.intp), t + remainder, h * reach, nodes, rows[6 + 5 * states :])
 
 

@@ -1,5 +1,6 @@
 """Turn LLVM's language into code for this processor, once for each piece of source."""
 
+import ctypes
 import gc
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterator
@@ -100,4 +101,7 @@ def aligned_zeros(rows: int, lanes: int) -> Floats:
 
 
 def address_of(array: np.ndarray) -> int:
+    """Asking the buffer is several times as fast as asking NumPy, but works only for one that can be written."""
+    if array.flags.carray and array.size:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
     return int(array.ctypes.data)

@@ -30,10 +30,13 @@ class Findings:
         try:
             yield
         except InputError as error:
-            self.unread.add(path)
-            for problem in error.problems:
-                cause = ": ".join(filter(None, [problem.place, problem.cause]))
-                self.problems.append(replace(problem, key=path, cause=cause))
+            self.note(path, error)
+
+    def note(self, path: str, error: InputError) -> None:
+        self.unread.add(path)
+        for problem in error.problems:
+            cause = ": ".join(filter(None, [problem.place, problem.cause]))
+            self.problems.append(replace(problem, key=path, cause=cause))
 
     def tidy(self, typed: object, layout: Layout = LAYOUT, path: str = "") -> dict[str, Any]:
         """A table with its keys in the format's spelling, and without the unknown ones."""
@@ -122,17 +125,21 @@ class Section:
     def quantity(
         self, key: str, wanted: Dimension | Sequence[Dimension], bound: Bound = Bound.POSITIVE, difference: bool = False
     ) -> Quantity | None:
-        if key in self:
-            with self.findings.about(self.path_of(key)):
-                dimensions = [wanted] if isinstance(wanted, Dimension) else wanted
-                self.keep(key, read_quantity(self.data[key], dimensions, bound, difference))
-        return self.findings.quantities.get(self.path_of(key))
+        path = self.path_of(key)
+        if key in self.data:
+            dimensions = [wanted] if isinstance(wanted, Dimension) else wanted
+            try:
+                self.findings.quantities[path] = read_quantity(self.data[key], dimensions, bound, difference)
+            except InputError as error:
+                self.findings.note(path, error)
+        return self.findings.quantities.get(path)
 
     def required(
         self, key: str, wanted: Dimension | Sequence[Dimension], bound: Bound = Bound.POSITIVE
     ) -> Quantity | None:
-        choices = [wanted] if isinstance(wanted, Dimension) else wanted
-        self.require(key, f"Give {' or '.join(map(str, choices))}.")
+        if key not in self:
+            choices = [wanted] if isinstance(wanted, Dimension) else wanted
+            self.require(key, f"Give {' or '.join(map(str, choices))}.")
         return self.quantity(key, wanted, bound)
 
     def zero_by_default(self, key: str, wanted: Dimension, bound: Bound, difference: bool = False) -> None:

@@ -33,14 +33,21 @@ _YEAR = 365.25 * 86400
 def read_plan(typed: Mapping[str, Any], source: Source, changes: Mapping[str, object] | None = None) -> Plan:
     """Check a scenario, after setting some paths; None removes one. All faults are raised together."""
     findings = Findings()
-    document = findings.tidy(typed)
+    return _read_tidy(findings, findings.tidy(typed), source, changes)
+
+
+def _read_tidy(
+    findings: Findings, document: dict[str, Any], source: Source, changes: Mapping[str, object] | None
+) -> Plan:
     for path, value in (changes or {}).items():
         source = replace(source, changes={**source.changes, path: value})
         with findings.about(path):
             parts = split_path(path)
             if value is None and changed(document, parts, None) == document:
                 findings.warnings.append(f"{path}: is not in the scenario, so there was nothing to remove.")
-            document = findings.tidy(changed(document, parts, value))
+            document = changed(document, parts, value)
+            if parts[0] in document:
+                document |= findings.tidy({parts[0]: document[parts[0]]})
             source = replace(
                 source, changes={**{k: v for k, v in source.changes.items() if k != path}, ".".join(parts): value}
             )
@@ -55,7 +62,7 @@ def read_plan(typed: Mapping[str, Any], source: Source, changes: Mapping[str, ob
 
 
 def with_values(plan: Plan, values: Mapping[str, object]) -> Plan:
-    return read_plan(plan.document, plan.source, values)
+    return _read_tidy(Findings(), dict(plan.document), plan.source, values)
 
 
 def restored(stored: StoredScenario, changes: Mapping[str, object] | None = None) -> Plan:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 _BASE_UNITS = ("kg", "m", "mol", "s", "K")
 
@@ -14,22 +15,23 @@ class Dimension:
     powers: tuple[float, ...] = (0, 0, 0, 0, 0)
 
     def __mul__(self, other: Dimension) -> Dimension:
-        return Dimension(tuple(a + b for a, b in zip(self.powers, other.powers, strict=True)))
+        return _product(self.powers, other.powers, 1)
 
     def __truediv__(self, other: Dimension) -> Dimension:
-        return self * other**-1
+        return _product(self.powers, other.powers, -1)
 
     def __pow__(self, exponent: float) -> Dimension:
-        return Dimension(tuple(power * exponent for power in self.powers))
+        return _product(NONE.powers, self.powers, exponent)
 
+    @cached_property
     def _rounded(self) -> tuple[float, ...]:
         return tuple(round(power, 3) + 0.0 for power in self.powers)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Dimension) and self._rounded() == other._rounded()
+        return self is other or (isinstance(other, Dimension) and self._rounded == other._rounded)
 
     def __hash__(self) -> int:
-        return hash(self._rounded())
+        return hash(self._rounded)
 
     @property
     def si(self) -> str:
@@ -39,7 +41,7 @@ class Dimension:
         above, below = (
             [
                 name if p == sign else f"{name}^{p * sign:g}"
-                for name, p in zip(_BASE_UNITS, self._rounded(), strict=True)
+                for name, p in zip(_BASE_UNITS, self._rounded, strict=True)
                 if p * sign > 0
             ]
             for sign in (1, -1)
@@ -51,6 +53,11 @@ class Dimension:
         if self == NONE:
             return "a bare number"
         return f"{_NAMED[self][0]} (such as {self.si})" if self in _NAMED else f"a unit such as {self.si}"
+
+
+@lru_cache(1024)
+def _product(powers: tuple[float, ...], others: tuple[float, ...], exponent: float) -> Dimension:
+    return Dimension(tuple(a + b * exponent for a, b in zip(powers, others, strict=True)))
 
 
 NONE = Dimension()

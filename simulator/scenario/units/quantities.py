@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -58,6 +59,12 @@ def read_quantity(
     typed: object, wanted: Sequence[Dimension] = (), bound: Bound = Bound.ANY, difference: bool = False
 ) -> Quantity:
     """Read a value that has one of the wanted dimensions, or any if none is named."""
+    if isinstance(typed, str):
+        return _remembered(typed, tuple(wanted), bound, difference)
+    return _read(typed, wanted, bound, difference)
+
+
+def _read(typed: object, wanted: Sequence[Dimension], bound: Bound, difference: bool) -> Quantity:
     needs = " or ".join(map(str, wanted)) or "a quantity"
     example = "'5 min'" if not wanted else "0.5" if wanted[0] == dim.NONE else f"'1.5 {wanted[0].si}'"
     if isinstance(typed, bool) or not isinstance(typed, str | Real):
@@ -81,3 +88,7 @@ def read_quantity(
         limit = "above absolute zero" if unit.dimension == dim.TEMPERATURE and not difference else bound.value
         raise InputError(f"{quoted(typed)} is impossible", f"It must be {limit}.")
     return Quantity(value, unit, bound, difference=difference)
+
+
+# A scenario is read anew for every value that is changed in it.
+_remembered = lru_cache(4096)(_read)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from simulator.model.model import Model
 from simulator.model.parcel import is_stream_of_parcels
 from simulator.model.signals import SIZE
 from simulator.record import Array, Record
@@ -18,13 +17,13 @@ from simulator.tubes.choose import reactor_for
 from simulator.tubes.plug_flow import PlugFlow
 from simulator.verdict import outcomes as words
 from simulator.verdict.outcomes import VERDICTS
-from simulator.verdict.simulation import Simulation
+from simulator.verdict.simulation import simulation_for
 
 
 def comparison_for(plan: Plan, engine: str, varied: tuple[str, ...]) -> Comparison:
     if is_stream_of_parcels(plan):
         return PlugFlowComparison(plan, PlugFlow(plan, [SIZE, *varied], engine))
-    return TanksComparison(plan, Simulation(Model(plan, [SIZE, *varied]), engine))
+    return TanksComparison(plan, simulation_for(plan, [SIZE, *varied], engine))
 
 
 def compare(plan: Plan, engine: str = "compiled") -> Record:

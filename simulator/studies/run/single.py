@@ -11,6 +11,7 @@ from simulator.model.model import Fault, Model
 from simulator.running.recorder import Recorder
 from simulator.running.trajectory import Trajectory
 from simulator.scenario.display import Display
+from simulator.scenario.plan import Plan
 from simulator.steady_states.search import SteadySearch, SteadyStates
 from simulator.steady_states.start import Start
 from simulator.verdict.outcomes import Cause, Outcomes
@@ -73,7 +74,7 @@ def single_run(simulation: Simulation, start: Start, outcomes: Outcomes, recorde
 def checked(run: SingleRun, varied: Values | None) -> SingleRun:
     """The run, unless the scenario itself is at fault."""
     if run.cause is Cause.NO_STARTING_STATE:
-        raise no_starting_state(run.simulation.search, run.model.parameters(varied))
+        raise _no_starting_state(run.model.plan, run.simulation.search, run.model.parameters(varied))
     refuse_impossible_input(run.model, run.fault, run.last["t"])
     return run
 
@@ -99,9 +100,8 @@ def steady_values(search: SteadySearch, values: Values, states: SteadyStates) ->
     return [dict(zip(variables, column, strict=True)) for column in table.T.tolist()]
 
 
-def no_starting_state(search: SteadySearch, values: Values) -> InputError:
-    plan, display = search.plan, Display(search.plan)
-    states = search.find(values)
+def _no_starting_state(plan: Plan, search: SteadySearch, values: Values) -> InputError:
+    display, states = Display(plan), search.find(values)
     names = ["T"] * (not plan.isothermal) + [f"C_{name}" for name in plan.species[:2]]
     listed = [
         f"{', '.join(f'{name} = {display.show(name, found[name])}' for name in names)} "

@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from simulator.arrays import Floats, Values
-from simulator.record import Record
+from simulator.record import Draft, Record
 from simulator.scenario.plan import Plan
 from simulator.studies.run.cells import CellsAccount
 from simulator.studies.run.plug_flow import PlugFlowAccount
@@ -44,5 +44,7 @@ def account_of(reactor: Reactor, varied: Values) -> Account:
     return TanksAccount(run_once(reactor.simulation, varied))
 
 
-def run(plan: Plan, engine: str = "compiled") -> Record:
-    return account_of(reactor_for(plan, engine=engine), {}).record()
+def run(plan: Plan, engine: str = "compiled") -> Record | Draft:
+    account = account_of(reactor_for(plan, engine=engine), {})
+    # An ellipse may turn out to have no centre, which must be said now.
+    return account if isinstance(account, TanksAccount) and not plan.has("limits.ellipse") else account.record()

@@ -118,8 +118,8 @@ def indicators(model: Model, path: Trajectory) -> Values | None:
         return None
     undisturbed = replace(path, parameters=pick(path.parameters, 0))
     with np.errstate(all="ignore"):
-        semenov = np.max(undisturbed.on_nodes([semenov_number(model)]))
-    positive = path.spans_above_zero(divergence(model))
+        semenov = np.max(undisturbed.on_nodes([model.worked_out(semenov_number)]))
+    positive = path.spans_above_zero(model.worked_out(divergence))
     return {
         "semenov": semenov,
         "semenov_critical": 1 / math.e,
@@ -146,7 +146,8 @@ def all_events(plan: Plan, recorded: list[Event], values: Values, end: float) ->
 
 def _warnings(run: SingleRun, summary: Values) -> list[str]:
     model, plan, display = run.model, run.model.plan, Display(run.model.plan)
-    found, limit = start_warnings(run.simulation.search, model.parameters(), run.start), summary["runaway"]["limit"]
+    found = start_warnings(run.simulation.search, model.parameters(), run.start, display)
+    limit = summary["runaway"]["limit"]
     if summary["runaway"]["assumed"] and not plan.isothermal:
         found.append(f"No limits.temperature is given, so a limit of {display.show('T', limit)} is assumed.")
     if plan.has("limits.boiling_point"):

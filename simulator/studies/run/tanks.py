@@ -8,11 +8,11 @@ import numpy as np
 from simulator.arrays import Floats, Values, pick
 from simulator.model.model import Model
 from simulator.record import Array, Record
-from simulator.running import response
+from simulator.running.trajectory import Places
 from simulator.studies.records import key_variable, make_record, variable_arrays
 from simulator.studies.run.single import SingleRun, steady_values
 from simulator.studies.run.summary import summarise
-from simulator.symbolic.expr import symbol
+from simulator.symbolic.expr import Expr, symbol
 from simulator.verdict import outcomes as words
 from simulator.verdict.outcomes import Cause
 
@@ -38,15 +38,33 @@ class TanksAccount:
         columns = path.columns({name: self.model.variables[name]}, self.model.plan.points)
         return pick(columns, columns["t"] <= until)
 
+    def known(self) -> Values:
+        return {"verdict": words.VERDICTS[self.outcomes.verdict[0]], "fate": words.VERDICTS[self.outcomes.fate[0]]}
+
+    def column(self, name: str) -> Floats | None:
+        variable = "t" if name == "time" else name
+        if variable not in self.model.variables:
+            return None
+        return self.run.during.columns_at({variable: self.model.variables[variable]}, self._samples)[variable]
+
+    @property
+    def _marked(self) -> list[Expr]:
+        """The stored course has a point where each of these is highest."""
+        return [self.model.variables[self.model.hottest], self.model.heating_rate]
+
+    @cached_property
+    def _samples(self) -> Places:
+        return self.run.during.samples(self.model.plan.points, self.run.during.likely_summits(self._marked)[1])
+
     def record(self) -> Record:
         run, model, path = self.run, self.model, self.run.during
-        heights, step, s = path.summits([model.variables[model.hottest], response.heating_rate(model)])
+        heights, step, s = path.summits(self._marked)
         times = path.start[step] + s * path.length[step]
         summary = self.summary | {
             "peak": {"temperature": self.summary["max"][model.hottest], "time": times[0]},
             "heating_rate": {"max": heights[1], "time": times[1]},
         }
-        columns = path.columns(model.variables, model.plan.points, list(zip(step.tolist(), s.tolist(), strict=True)))
+        columns = path.columns_at(model.variables, self._samples)
         arrays = variable_arrays(model.plan, columns, ("time",)) | _look_ahead(run) | _profiles(run, times[0])
         about: Values = about_a_run(model) | {"steady_states": _steady_states(run)}
         return make_record("run", model, summary, arrays, run.simulation.engine, **about)

@@ -12,7 +12,6 @@ from simulator.model.sheet import given
 from simulator.running.course import ClosedVessel, has_failed
 from simulator.running.dynamics import dynamics_of
 from simulator.running.recorder import Recorder
-from simulator.running.response import heating_rate
 from simulator.running.trajectory import Trajectory
 from simulator.running.watches import Watches
 from simulator.scenario.plan import applied
@@ -68,7 +67,7 @@ class Insulated:
         return recorder.during()
 
     def time_of_highest_rate(self, course: Trajectory) -> float:
-        return float(course.highest([heating_rate(self.model)])[1][0])
+        return float(course.highest([self.model.heating_rate])[1][0])
 
     def heat(self, mixtures: Values, temperature: Floats | float, count: int) -> Floats:
         """Rows of dq/dT and the heat capacity, both per volume."""

@@ -21,7 +21,7 @@ from simulator.symbolic.expr import total
 from simulator.tubes.choose import reactor_for
 from simulator.tubes.steady import mixtures_along
 from simulator.verdict import outcomes as words
-from simulator.verdict.simulation import Simulation
+from simulator.verdict.simulation import simulation_for
 
 LEFT_OUT = "The model leaves out boiling, gas, pressure and venting."
 _MEANINGS = {
@@ -50,8 +50,9 @@ class Failures:
 
 
 def safety(plan: Plan, engine: str = "compiled") -> Record:
-    model = Model(replace(plan, disturbances=(), stop_when=None) if plan.flow_reactor else plan)
-    run = run_once(Simulation(model, engine, whole_course=True))
+    process = replace(plan, disturbances=(), stop_when=None) if plan.flow_reactor else plan
+    run = run_once(simulation_for(process, engine=engine, whole_course=True))
+    model = run.model
     # A tube's cells can mislead, so what is said of its run is what `run` says.
     told = account_of(reactor_for(model.plan, engine=engine), {}).summary if has_tube(plan) else summarise(run)
     end = 0.0 if plan.flow_reactor else end_of_the_process(run)

@@ -1,6 +1,7 @@
 """Exit statuses, and errors as plain messages."""
 
 import io
+import os
 import sys
 import warnings
 from typing import Any
@@ -8,8 +9,10 @@ from typing import Any
 import click
 
 from simulator.errors import InputError
+from simulator.interruption import still_at_work
 
 FAILED, BAD_INPUT, NOT_AS_EXPECTED, INTERRUPTED = 1, 2, 3, 130
+_SECONDS_TO_STOP = 0.2
 
 
 def complain(message: str) -> None:
@@ -37,4 +40,8 @@ class Commands(click.Group):
             ctx.exit(FAILED)
         except KeyboardInterrupt as interrupt:
             complain(" ".join(["Interrupted.", *getattr(interrupt, "__notes__", ())]))
+            if still_at_work(_SECONDS_TO_STOP):
+                # The compiler cannot be stopped, and an orderly exit would wait for it or pull its memory away.
+                sys.stdout.flush()
+                os._exit(INTERRUPTED)
             ctx.exit(INTERRUPTED)

@@ -103,5 +103,5 @@ def aligned_zeros(rows: int, lanes: int) -> Floats:
 def address_of(array: np.ndarray) -> int:
     """Asking the buffer is several times as fast as asking NumPy, but works only for one that can be written."""
     if array.flags.carray and array.size:
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
     return int(array.ctypes.data)

@@ -44,6 +44,7 @@ class Unit:
     zero: float = 0.0
 
     @staticmethod
+    @lru_cache(256)
     def si(dimension: Dimension) -> Unit:
         return Unit("" if dimension == dim.NONE else dimension.si, 1.0, dimension)
 

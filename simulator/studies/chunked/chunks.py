@@ -1,16 +1,18 @@
-"""One chunk of a study: what is run, and what is kept of each run."""
+"""A study in chunks: what is run, and what is kept of each run."""
 
 from __future__ import annotations
 
 import hashlib
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from threading import Lock
+from typing import Any
 
 import numpy as np
 
+from simulator.model import delay
 from simulator.model.model import Model
 from simulator.record import Array, Record, StoredScenario
 from simulator.scenario.reading.whole import restored
@@ -25,8 +27,6 @@ Columns = dict[str, np.ndarray]
 _CHUNKS, _FEWEST_RUNS, _MOST_RUNS = 16, 64, 16_384
 # Numbers in a chunk's trajectories.
 _MOST_ENTRIES = 4_000_000
-_prepared: dict[str, Reactor] = {}
-_preparing = Lock()
 
 
 @dataclass(frozen=True)
@@ -47,25 +47,36 @@ class Task:
             digest.update(table.tobytes())
         return digest.hexdigest()[:12]
 
-    @property
+    @cached_property
     def reactor(self) -> Reactor:
-        """Compiled once in each process, for its own processor."""
-        with _preparing:
-            if self.fingerprint not in _prepared:
-                if len(_prepared) > 3:
-                    _prepared.clear()
-                paths = [span.path for span in self.design.spans]
-                _prepared[self.fingerprint] = reactor_for(restored(self.scenario), paths, self.engine, batch=True)
-            return _prepared[self.fingerprint]
+        """Built once in each process, for its own processor."""
+        paths = [span.path for span in self.design.spans]
+        return reactor_for(restored(self.scenario), paths, self.engine, batch=True)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Task, (self.scenario, self.design, self.engine, self.trajectories)
 
     @cached_property
-    def chunk_size(self) -> int:
-        """It does not depend on the number of workers, so neither do the results."""
+    def _most_at_once(self) -> int:
         model = self.reactor.model
         entries = max(self.trajectories * model.plan.points * len(kept_variables(model)), 1)
         fitting = min(_MOST_RUNS, _MOST_ENTRIES // entries, self.reactor.runs_at_once)
-        most = max(fitting, 1) if self.engine == "compiled" else 16
-        return min(max(math.ceil(self.design.runs / _CHUNKS), _FEWEST_RUNS), most)
+        return max(fitting, 1) if self.engine == "compiled" else 16
+
+    @cached_property
+    def chunk_size(self) -> int:
+        """It does not depend on the number of workers, so a study can be resumed with any."""
+        return min(max(math.ceil(self.design.runs / _CHUNKS), _FEWEST_RUNS), self._most_at_once)
+
+    def batches(self, chunks: Sequence[int], workers: int) -> list[Sequence[int]]:
+        """Which chunks to run together. Each batch costs a fixed time, so quick runs go in few.
+
+        Dealt out in turn, each has its share of the hard parts of a map.
+        """
+        quick = not self.reactor.is_slow and not _has_long_looks(self.reactor.model)
+        together = self._most_at_once // self.chunk_size if quick else 1
+        count = min(workers * math.ceil(len(chunks) / (together * workers)), len(chunks))
+        return [chunks[first::count] for first in range(count)]
 
     @property
     def chunks(self) -> int:
@@ -75,6 +86,13 @@ class Task:
         return min(self.chunk_size, self.design.runs - chunk * self.chunk_size)
 
 
+def _has_long_looks(model: Model) -> bool:
+    """Then small batches cost little more, and show progress and can be resumed."""
+    return bool(model.signals.clocks or delay.delayed_loops(model.sheet)) or any(
+        upset.type == "sine" or upset.repeat for upset in model.plan.disturbances
+    )
+
+
 def kept_variables(model: Model) -> list[str]:
     """Those that fix the state."""
     growing = model.plan.type == "semibatch"
@@ -82,7 +100,6 @@ def kept_variables(model: Model) -> list[str]:
 
 
 def empty_record(task: Task, kind: str, arrays: dict[str, Array]) -> Record:
-    """The prepared reactor may have come from another file with the same values, so the task's own text is stored."""
     record = make_record(kind, task.reactor.model, {}, arrays, task.reactor.engine, task.design.spans)
     return replace(record, scenario=task.scenario)
 
@@ -107,9 +124,10 @@ def layout(task: Task, dims: tuple[str, ...]) -> dict[str, Array]:
     return arrays | (variable_arrays(model.plan, kept, (*dims, "time"), "trajectory_") if task.trajectories else {})
 
 
-def run_chunk(task: Task, chunk: int) -> tuple[int, Columns]:
-    model, count = task.reactor.model, task.size_of(chunk)
-    values = task.design.values(chunk * task.chunk_size, count)
+def run_batch(task: Task, chunks: Sequence[int]) -> dict[int, Columns]:
+    model, sizes = task.reactor.model, [task.size_of(chunk) for chunk in chunks]
+    parts = [task.design.values(chunk * task.chunk_size, task.size_of(chunk)) for chunk in chunks]
+    values, count = {path: np.concatenate([part[path] for part in parts]) for path in parts[0]}, sum(sizes)
     shares = np.linspace(0, 1, model.plan.points) if task.trajectories else None
     outcomes, trajectories = task.reactor.judge(values, count, kept_variables(model), shares)
     columns = {
@@ -123,4 +141,8 @@ def run_chunk(task: Task, chunk: int) -> tuple[int, Columns]:
         **{f"final_{name}": outcomes.final[name] for name in kept_variables(model)},
     }
     columns |= {f"trajectory_{name}": column for name, column in trajectories.items()}
-    return chunk, columns | (values if isinstance(task.design, Samples) else {})
+    columns |= values if isinstance(task.design, Samples) else {}
+    return {
+        chunk: {name: column[end - size : end] for name, column in columns.items()}
+        for chunk, size, end in zip(chunks, sizes, np.cumsum(sizes), strict=True)
+    }

@@ -1,6 +1,7 @@
 """Run all the chunks of a study, and hand each to a sink as it comes."""
 
 from collections.abc import Callable, Mapping
+from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
@@ -85,9 +86,10 @@ def stream(task: Task, record: Record, unfilled: Mapping[str, Array], sink: Sink
         results = workers.on_cluster(task, chunks, where.scheduler)
     else:
         results = workers.on_threads(task, chunks, where.workers or workers.cores())
-    for chunk, columns in results:
-        sink.put(chunk, chunk * task.chunk_size, columns)
-        tell(done := done + task.size_of(chunk), task.design.runs)
+    with closing(results):
+        for chunk, columns in results:
+            sink.put(chunk, chunk * task.chunk_size, columns)
+            tell(done := done + task.size_of(chunk), task.design.runs)
 
 
 def tally(sink: Sink, runs: int) -> dict[str, Any]:

@@ -1,13 +1,14 @@
 """Run chunks on this machine's cores, or on a Dask cluster. Only a few are in flight, so memory does not grow."""
 
 import os
-from collections.abc import Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from collections.abc import Generator, Sequence
+from functools import partial
 from itertools import islice
 from typing import Any
 
 from simulator.errors import InputError, optional, quoted
-from simulator.studies.chunked.chunks import Columns, Task, run_chunk
+from simulator.interruption import in_parallel
+from simulator.studies.chunked.chunks import Columns, Task, run_batch
 from simulator.version import __version__
 
 _CONNECT_SECONDS, _WORKER_SECONDS = 10, 60
@@ -17,21 +18,9 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def on_threads(task: Task, chunks: Sequence[int], workers: int) -> Iterator[tuple[int, Columns]]:
-    """The kernel lets go of the interpreter's lock, so threads are enough."""
-    waiting = iter(chunks)
-    if workers == 1:
-        yield from (run_chunk(task, chunk) for chunk in waiting)
-        return
-    pool = ThreadPoolExecutor(workers)
-    try:
-        flying = {pool.submit(run_chunk, task, chunk) for chunk in islice(waiting, 2 * workers)}
-        while flying:
-            done, flying = wait(flying, return_when=FIRST_COMPLETED)
-            flying |= {pool.submit(run_chunk, task, chunk) for chunk in islice(waiting, len(done))}
-            yield from (future.result() for future in done)
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+def on_threads(task: Task, chunks: Sequence[int], workers: int) -> Generator[tuple[int, Columns], None, None]:
+    for found in in_parallel(partial(run_batch, task), task.batches(chunks, workers), workers):
+        yield from found.items()
 
 
 def _same(task: Task) -> Task:
@@ -44,7 +33,7 @@ def _version() -> str:
     return there
 
 
-def on_cluster(task: Task, chunks: Sequence[int], address: str) -> Iterator[tuple[int, Columns]]:
+def on_cluster(task: Task, chunks: Sequence[int], address: str) -> Generator[tuple[int, Columns], None, None]:
     """Dask runs a lost worker's chunks again on the others."""
     distributed = optional("distributed", "cluster")
     waiting = iter(chunks)
@@ -63,11 +52,11 @@ def on_cluster(task: Task, chunks: Sequence[int], address: str) -> Iterator[tupl
             while True:
                 room = max(2 * sum(client.nthreads().values()), 2) - flying.count()
                 flying.update(
-                    [client.submit(run_chunk, shared, chunk, pure=False) for chunk in islice(waiting, max(room, 0))]
+                    [client.submit(run_batch, shared, [chunk], pure=False) for chunk in islice(waiting, max(room, 0))]
                 )
                 if flying.is_empty():
                     return
-                yield next(flying).result()
+                yield from next(flying).result().items()
         except (OSError, distributed.KilledWorker, distributed.client.FutureCancelledError):
             raise InputError(
                 "the cluster was lost", "Start it again, and repeat the command with --resume.", "scheduler"

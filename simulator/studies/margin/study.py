@@ -1,13 +1,13 @@
 """`margin`: the first value of a path at which the verdict changes; with a second path, the safe boundary."""
 
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 
 from simulator.arrays import Floats, Indices, Values, pick
 from simulator.errors import InputError, quoted, suggest
+from simulator.interruption import in_parallel
 from simulator.model.parcel import has_tube
 from simulator.record import Array, Record
 from simulator.scenario.plan import Plan
@@ -77,12 +77,13 @@ def _judge(reactor: Reactor, span: Span, fixed: Values) -> boundary.Judge:
     def judge(line: Indices, shares: Floats) -> tuple[np.ndarray, Floats]:
         values = {span.path: span.at(shares), **pick(fixed, line)}
 
-        def run(first: int) -> Floats:
+        def run(first: int) -> tuple[int, Floats]:
             outcomes = reactor.judge(pick(values, slice(first, first + size)), min(size, shares.size - first))[0]
-            return np.array([outcomes.verdict, outcomes.peak])
+            return first, np.array([outcomes.verdict, outcomes.peak])
 
-        with ThreadPoolExecutor(workers.cores()) as pool:
-            verdicts, peaks = np.hstack(list(pool.map(run, range(0, shares.size, size))))
+        firsts = range(0, shares.size, size)
+        found = dict(in_parallel(run, firsts, min(workers.cores(), len(firsts))))
+        verdicts, peaks = np.hstack([found[first] for first in firsts])
         return verdicts.astype(np.int8), peaks
 
     return judge

@@ -50,8 +50,8 @@ class Failures:
 
 
 def safety(plan: Plan, engine: str = "compiled") -> Record:
-    process = replace(plan, disturbances=(), stop_when=None) if plan.flow_reactor else plan
-    run = run_once(simulation_for(process, engine=engine, whole_course=True))
+    undisturbed = replace(plan, disturbances=(), stop_when=None) if plan.flow_reactor else plan
+    run = run_once(simulation_for(undisturbed, engine=engine, whole_course=True))
     model = run.model
     # A tube's cells can mislead, so what is said of its run is what `run` says.
     told = account_of(reactor_for(model.plan, engine=engine), {}).summary if has_tube(plan) else summarise(run)

@@ -112,28 +112,37 @@ def mathml(formula):
     return f'<math xmlns="http://www.w3.org/1998/Math/MathML">{written(ast.parse(formula, mode="eval").body)}</math>'
 
 
-def roadrunner_loop(grid, start, rtol=1e-6):
-    """None if libRoadRunner is not installed (it is the extra `benchmark`), or the grid has no SBML form."""
-    try:
-        import roadrunner
-    except ImportError:
-        return None
-    if not grid.formulas:
-        return None
-    rates = [f"r{i + 1}" for i in range(len(grid.formulas) - len(grid.states))]
-    values = {**dict(zip(grid.states, start, strict=True)), **dict.fromkeys(rates, 0.0), "u": grid.nominal}
-    parameters = "".join(f'<parameter id="{name}" value="{value}" constant="false"/>' for name, value in values.items())
+def roadrunner_of(values, rates, terms, rtol, atol):
+    """libRoadRunner (the extra `benchmark`), with every state and input as a parameter."""
+    import roadrunner
+
+    parameters = "".join(
+        f'<parameter id="{name}" value="{value}" constant="false"/>'
+        for name, value in (values | dict.fromkeys(terms, 0.0)).items()
+    )
     rules = "".join(
         f'<{kind} variable="{name}">{mathml(formula)}</{kind}>'
-        for name, formula in zip([*grid.states, *rates], grid.formulas, strict=True)
-        for kind in ["rateRule" if name in grid.states else "assignmentRule"]
+        for kind, formulas in (("rateRule", rates), ("assignmentRule", terms))
+        for name, formula in formulas.items()
     )
     runner = roadrunner.RoadRunner(
         '<sbml xmlns="http://www.sbml.org/sbml/level3/version1/core" level="3" version="1"><model id="m">'
         f"<listOfParameters>{parameters}</listOfParameters><listOfRules>{rules}</listOfRules></model></sbml>"
     )
-    integrator, model = runner.integrator, runner.model
-    integrator.relative_tolerance, integrator.absolute_tolerance, integrator.maximum_num_steps = rtol, rtol, 10**6
+    integrator = runner.integrator
+    integrator.relative_tolerance, integrator.absolute_tolerance, integrator.maximum_num_steps = rtol, atol, 10**6
+    return runner
+
+
+def roadrunner_loop(grid, start, rtol=1e-6):
+    """None if the grid has no SBML form."""
+    if not grid.formulas:
+        return None
+    count = len(grid.states)
+    terms = {f"r{i}": formula for i, formula in enumerate(grid.formulas[count:], 1)}
+    values = {**dict(zip(grid.states, start, strict=True)), "u": grid.nominal}
+    runner = roadrunner_of(values, dict(zip(grid.states, grid.formulas, strict=False)), terms, rtol, rtol)
+    model = runner.model
 
     def one(size, length):
         for name, value in zip(grid.states, start, strict=True):

@@ -1,21 +1,20 @@
-"""Whole sweeps, with their verdicts and their HDF5 files: python -m tests.benchmarks.sweeps"""
+"""Whole commands, on one core and two, and their memory: python -m tests.benchmarks.sweeps"""
 
 import json
 import subprocess
 import sys
 import tempfile
 import time
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import simulator
 from tests.benchmarks import peers
-from tests.benchmarks.grids import COOLING_FAILURE, DATA
+from tests.benchmarks.everyday import Ours
+from tests.benchmarks.workloads import PULSES, STEPS, WORKLOADS
 
-OUTAGES = {"disturbances.outage.to": "0..0.25 kg/s:{}", "disturbances.outage.duration": "0.5..12 h:{}"}
-ROUNDS = 15
+ROUNDS = 7
 MEASURED = """
 import json, resource, subprocess, sys, time
 began = time.perf_counter()
@@ -24,77 +23,39 @@ print(json.dumps([time.perf_counter() - began, resource.getrusage(resource.RUSAG
 """
 
 
-def axes(*counts):
-    return {path: text.format(count) for (path, text), count in zip(OUTAGES.items(), counts, strict=True)}
+def two_cores(output):
+    print("| Sweep | Runs | One core, s | Two cores: times as fast (range) | Undecided |\n|---|---|---|---|---|")
+    for workload, sides in ((STEPS, (150, 100)), (PULSES, (250, 400))):
+        ours = Ours(workload)
+        vary = {path: ours.vary(side)[path] for path, side in zip(workload.ranges, sides, strict=True)}
 
+        def timed(cores, ours=ours, vary=vary):
+            began = time.perf_counter()
+            simulator.sweep(ours.scenario, vary, output=output, workers=cores)
+            return time.perf_counter() - began
 
-def timed(work, cores):
-    peers.use_cores(cores)
-    began = time.perf_counter()
-    work()
-    return time.perf_counter() - began
-
-
-def against_peers(output):
-    grid, scenario = COOLING_FAILURE, simulator.load(DATA / COOLING_FAILURE.file)
-    ours, sample = peers.Ours(grid), peers.sample(*grid.points(100))
-    exact = peers.scipy_loop(grid, ours.start, 1e-12)(*sample)
-    sweep = partial(simulator.sweep, scenario, axes(250, 400), output=output)
-    print(f"The first sweep, with compilation: {timed(sweep, 1):.2f} s\n")
-    rows = {"reactorsim, one core": (sweep, 1, 100_000, ours), "reactorsim, two cores": (sweep, 2, 100_000, ours)}
-    for name, make in (("SciPy LSODA", peers.scipy_loop), ("libRoadRunner", peers.roadrunner_loop)):
-        if peer := make(grid, ours.start):
-            repeats = 1 if "SciPy" in name else 20  # Each timing lasts about a second, so that all feel the same noise.
-            rows[name] = (partial(peer, *np.tile(sample, repeats)), 1, repeats * peers.SAMPLE, peer)
-    times = np.array([[timed(work, cores) / runs for work, cores, runs, _ in rows.values()] for _ in range(ROUNDS)])
-    ratios = times / times[:, :1]
-    print("| Solver | Worst error, K | µs a run, best | Over ours | µs a run, median | Over ours (range) |")
-    print("|---|---|---|---|---|---|")
-    for (name, (*_, solver)), seconds, ratio in zip(rows.items(), times.T, ratios.T, strict=True):
-        error, best = np.abs(solver(*sample) - exact).max(), seconds.min()
-        cells = [name, f"{error:.1g}", f"{best * 1e6:,.1f}", f"{best / times[:, 0].min():.3g}"]
-        cells += [
-            f"{np.median(seconds) * 1e6:,.1f}",
-            f"{np.median(ratio):.3g} ({ratio.min():.3g} to {ratio.max():.3g})",
-        ]
-        print("|", " | ".join(cells), "|")
+        one, two = np.array([[timed(1), timed(2)] for _ in range(ROUNDS + 1)])[1:].T
+        result, gain = simulator.read(output), one / two
+        print(
+            f"| {workload.name} | {result.runs:,} | {np.median(one):.2f} | {np.median(gain):.2f} "
+            f"({gain.min():.2f} to {gain.max():.2f}) | {result.counts['undecided']} |",
+            flush=True,
+        )
 
 
 def a_million(output):
-    peers.use_cores(1)
-    print("\n| Runs | Whole command, s | Peak memory, MB |\n|---|---|---|")
-    for counts in ((250, 400), (1000, 1000)):
-        vary = [word for path, text in axes(*counts).items() for word in ("--vary", f"{path}={text}")]
-        words = [
-            Path(sys.executable).with_name("reactorsim"),
-            "sweep",
-            DATA / COOLING_FAILURE.file,
-            *vary,
-            "--json",
-            "-o",
-            output,
-        ]
-        seconds, memory = np.median(
-            [json.loads(subprocess.check_output([sys.executable, "-c", MEASURED, *words])) for _ in range(3)], axis=0
-        )
-        print(f"| {np.prod(counts):,} | {seconds:.2f} | {memory:.0f} |")
-
-
-def across_the_fold_and_the_hopf_point(output):
-    sweep = partial(
-        simulator.sweep,
-        simulator.load(DATA / "seborg_step.toml"),
-        {"disturbances.upset.by": "0..10 K:20001"},
-        output=output,
-    )
-    seconds, counts = timed(sweep, 1), simulator.read(output).counts
-    print(
-        f"\nSteps of 0 to 10 K: {20001 / seconds:,.0f} runs a second on one core, "
-        f"{counts['undecided'] / 200.01:.3f} % undecided; {counts}"
-    )
+    print("\n| A million runs of | Whole command, s | Peak memory, MB |\n|---|---|---|")
+    for workload in (workload for workload in WORKLOADS if len(workload.ranges) == 2):
+        ours, file = Ours(workload), output.with_name(f"{workload.name}.toml")
+        simulator.run(ours.scenario).export(file)
+        vary = [word for path, text in ours.vary(1000).items() for word in ("--vary", f"{path}={text}")]
+        words = [Path(sys.executable).with_name("reactorsim"), "sweep", file, *vary, "--json", "-o", output]
+        seconds, memory = json.loads(subprocess.check_output([sys.executable, "-c", MEASURED, *words]))
+        print(f"| {workload.name} | {seconds:.0f} | {memory:.0f} |", flush=True)
 
 
 if __name__ == "__main__":
+    peers.use_cores(2)
     with tempfile.TemporaryDirectory() as folder:
-        for benchmark in (against_peers, a_million, across_the_fold_and_the_hopf_point):
+        for benchmark in (two_cores, a_million):
             benchmark(Path(folder, "sweep.h5"))

@@ -148,7 +148,8 @@ def parse_options():
 def main():
     options, findings = parse_options(), Findings()
     seeds = range(options.first, options.first + options.count, options.every)
-    seeds = [seed for seed in seeds if re.search(options.kind, kind_of(seed))]
+    # Kind by kind, since many of a kind share a compilation.
+    seeds = sorted((seed for seed in seeds if re.search(options.kind, kind_of(seed))), key=kind_of)
     if options.show is not None:
         print(f"# Seed {options.show}: {kind_of(options.show)}\n{tomlkit.dumps(random_tables(options.show))}", end="")
         return 0

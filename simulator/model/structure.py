@@ -40,7 +40,11 @@ def _without_numbers(plan: Plan) -> Plan:
 
 
 def _structure(plan: Plan) -> Hashable:
-    quantities = [(path, not q.value, q.given, q.unit.dimension.powers) for path, q in plan.quantities.items()]
+    # Whether a setting of the run is typed or left at its default makes no difference.
+    quantities = [
+        (path, not q.value, q.given or path.startswith("run."), q.unit.dimension.powers)
+        for path, q in plan.quantities.items()
+    ]
     parts = (plan.stages, plan.reactions, plan.disturbances, plan.controllers, plan.stop_when)
     starting = (plan.steady_start, bool(plan.document.get("start")))
     return plan.type, plan.species, plan.feeds, plan.held_by, starting, *quantities, *plan.variables, _frozen(parts)

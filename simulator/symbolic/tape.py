@@ -84,7 +84,7 @@ class Tape:
 
     def __call__(self, values: Mapping[str, Any], shape: int | tuple[int, ...] = ()) -> Floats:
         """The results as one array: roots by runs."""
-        if shape == 1:
+        if shape in (1, (1,)):
             # NumPy is ten times as fast with numbers as with arrays of one.
             given = {name: v.flat[0] if isinstance(v := values[name], np.ndarray) else v for name in self.names}
             return np.array(self.each(given), float)[:, None]

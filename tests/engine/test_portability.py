@@ -3,13 +3,16 @@
 import platform
 import re
 import sys
+from collections import OrderedDict
 
 import llvmlite.binding as llvm
 import numpy as np
 import pytest
 
 import simulator
-from simulator.engine.native import kernel
+from simulator.engine.native import kernel, newton
+from simulator.engine.native.iteration import Iteration
+from simulator.model import structure
 from simulator.verdict.simulation import Simulation
 from tests.support import DATA, model, scenario
 
@@ -48,10 +51,17 @@ def test_the_same_results_with_plain_sse2_and_with_avx2(name, features, monkeypa
 
 
 @pytest.mark.parametrize("triple", ["arm64-apple-macosx", "aarch64-unknown-linux-gnu", "x86_64-pc-windows-msvc"])
-def test_the_kernel_needs_nothing_of_one_processor_or_one_system(triple, monkeypatch):
+@pytest.mark.parametrize("code", ["steps", "roots"])
+def test_the_code_needs_nothing_of_one_processor_or_one_system(code, triple, monkeypatch):
     sources, parse = [], llvm.parse_assembly
     monkeypatch.setattr(llvm, "parse_assembly", lambda text, context: sources.append(text) or parse(text, context))
-    kernel.Kernel(Simulation(model(scenario("seborg", BUSY))).watches.system, True, kernel.Processor.here())
+    simulation, here = Simulation(model(scenario("seborg", BUSY))), kernel.Processor("x86-64", "+sse2")
+    here = here if platform.machine().lower() in ("x86_64", "amd64") else kernel.Processor.here()
+    if code == "steps":
+        kernel.Kernel(simulation.watches.system, True, here)
+    else:
+        system = simulation.search.equations.reference.system
+        Iteration(*newton.following(system, ("cooling.temperature",)), list(system.unknowns), 4, here)
     assert set(re.findall(r"declare .*@(\w+\.\w+)", sources[-1])) == {"llvm.fmuladd", "llvm.fabs"}
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
@@ -66,6 +76,7 @@ def test_the_kernel_needs_nothing_of_one_processor_or_one_system(triple, monkeyp
 
 
 def test_without_native_code_scipy_takes_over_and_says_so(monkeypatch):
+    monkeypatch.setattr(structure, "_kept", OrderedDict())
     monkeypatch.setitem(sys.modules, "simulator.engine.native.kernel", None)
     with pytest.warns(UserWarning, match="SciPy engine is used"):
         result = simulator.run(scenario("seborg"))

@@ -1,0 +1,39 @@
+"""Cycles by Newton's method on the return map, against Liouville's formula."""
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from simulator.verdict.outcomes import OSCILLATES
+from simulator.verdict.simulation import Simulation
+from tests.support import model, scenario
+
+PATH = "disturbances.upset.by"
+
+
+def by_hand(coolant):
+    """(Period in s, multiplier). In a plane the multiplier is e to the integral of the divergence over one lap."""
+
+    def rates(t, y):
+        k = 7.2e10 * np.exp(-8750 / y[1])
+        heat, cooling = 5e4 / 239 * k * y[0], 500 / 239
+        divergence = -2 - k - cooling + heat * 8750 / y[1] ** 2
+        return [1 - y[0] - k * y[0], 350 - y[1] + heat + cooling * (coolant - y[1]), divergence]
+
+    def rising(t, y):
+        return y[1] - 379
+
+    rising.direction = 1
+    laps = solve_ivp(rates, (0, 150), [0.1, 385, 0], "DOP853", events=rising, rtol=1e-10, atol=1e-12)
+    return 60 * np.diff(laps.t_events[0])[-1], np.exp(np.diff(laps.y_events[0][:, 2])[-1])
+
+
+def test_periods_and_floquet_multipliers_towards_a_hopf_point():
+    steps = np.array([5.5, 5.9, 6.1])
+    simulation = Simulation(model(scenario("seborg_step", {"limits.temperature": "900 K"}), [PATH]), batch=True)
+    outcomes = simulation.run({PATH: steps}, steps.size)[1]
+    periods, multipliers = np.array([by_hand(300 + step) for step in steps]).T
+    assert (outcomes.fate == OSCILLATES).all()
+    assert outcomes.period == pytest.approx(periods, rel=5e-4)
+    assert outcomes.multiplier == pytest.approx(multipliers, abs=0.01)
+    assert multipliers[-1] > 0.8

@@ -221,7 +221,7 @@ class Model:
     def parameters(self, varied: Mapping[str, Any] | None = None) -> Values:
         """The undisturbed values, with some replaced, and all that derives from them."""
         values: Values = {path: quantity.value for path, quantity in self.plan.quantities.items()}
-        values |= {signals.SIZE: 1.0, **(varied or {})}
+        values |= {signals.SIZE: 1.0, signals.NOISE_FLOOR: 0.0, **(varied or {})}
         for controller in self.plan.controllers:
             values.setdefault(naming.output_at_rest(controller.adjust), values[controller.adjust])
         values |= {feed_is_open(feed).name: 1.0 for feed in self.ending_feeds}

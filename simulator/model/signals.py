@@ -39,6 +39,8 @@ WAITING, ACTIVE, ENDED = 0.0, 1.0, 2.0
 LASTING = ("step", "ramp", "table")
 # A parameter for studies of size: the factor on every disturbance.
 SIZE = "disturbances:size"
+# A parameter: the share of its reach below which a noisy input is not taken. Only experiments on a copy set one.
+NOISE_FLOOR = "disturbances:floor"
 _NOISE_VALUES = 1 << 20
 
 
@@ -159,9 +161,17 @@ def write_signals(plan: Plan, resized: bool) -> Signals:
         elif added is not ZERO and plan.quantities[path].bound is not Bound.ANY:
             # Taking away all of a flow must leave none, not round-off.
             signals.inputs[path] = where(abs(base + added) < 1e-12 * abs(base), 0.0, base + added)
+            if any(upset.type == "noise" for upset in _acting_on(plan, path)):
+                signals.inputs[path] = _kept_possible(signals.inputs[path], path, plan.quantities[path].bound)
         else:
             signals.inputs[path] = base + added
     return signals
+
+
+def _kept_possible(value: Expr, path: str, bound: Bound) -> Expr:
+    floor = symbol(NOISE_FLOOR)
+    value = where(floor > 0, maximum(value, floor * symbol(naming.reach(path))), value)
+    return where(floor > 0, minimum(value, bound.high), value) if bound is Bound.SHARE else value
 
 
 def _shape(plan: Plan, upset: Disturbance, signals: Signals) -> tuple[Expr, Expr, Expr]:

@@ -54,6 +54,8 @@ class Motion:
         # For a run that is moving: the longest step that will not damp a mode which matters.
         self.longest_step = np.full(runs.count, np.inf)
         self.stops_left = np.full(runs.count, float(limits.EVENTS))
+        # The steps that each stop at a scheduled edge counts as, since it takes as long.
+        self.steps_an_edge = 0.0
         if observer:
             observer.begin(runs)
 
@@ -123,6 +125,8 @@ class Motion:
         np.minimum(self.schedule.longest_step(), np.where(self.moving, self.longest_step, np.inf), out=runs.max_step)
         self.dynamics.engine.advance(runs, which, (lambda steps: observer.steps(steps, runs)) if observer else None)
         status = runs.status[which]
+        if self.steps_an_edge:
+            runs.steps_left[which[(runs.t[which] >= runs.stop[which]) & (runs.t < target)[which]]] -= self.steps_an_edge
         if runs.system.algebraic and runs.system.clocks:
             at_a_tick = (status == Status.ARRIVED) & (runs.t[which] < runs.stop[which])
             self.dynamics.changes.make_consistent(runs, which[at_a_tick])

@@ -64,6 +64,9 @@ class Watches:
             {feed: self._add(feed_is_spent(feed)) for feed in plan.feeds if plan.has(f"feeds.{feed}.volume")},
             [self._add(self._fault(fault)) for fault in model.faults],
         )
+        names = [state.name for state in model.states]
+        # The places, among the states, of what each feed that can end has given.
+        self.fed_volumes = [names.index(naming.fed_volume(feed)) for feed in model.ending_feeds]
         reactive = self._states_acting_on(self._reactive_terms())
         # What must be disturbed for the reactor to leave a steady state.
         self._stirring = set(names_in(state.rate for state in model.states if state.name in reactive))

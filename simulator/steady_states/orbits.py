@@ -89,7 +89,10 @@ class ReturnMap:
         runs.y[self.equations.places], runs.parameters["run.rtol"], runs.peaks[:] = x, rtol, -np.inf
         copy.watch_limit(watches.NEVER)
         copy.dynamics.changes.make_consistent(runs, np.arange(which.size))
-        lost = np.where(self.reach(copy, part_of(section, which)), 0.0, np.nan)
+        fed_before = runs.y[self.watches.fed_volumes]
+        round_again = self.reach(copy, part_of(section, which))
+        # A lap that draws on a feed with a volume cannot go on for ever.
+        lost = np.where(round_again & (runs.y[self.watches.fed_volumes] <= fed_before).all(axis=0), 0.0, np.nan)
         lowest, highest = -runs.peaks[watches.LOWEST_SIGNAL], runs.peaks[self.watches.highest_signal]
         found = (runs.y[self.equations.places], runs.t - began, lowest, highest, runs.peaks[watches.HOTTEST])
         return Laps(*(part + lost for part in found))
@@ -130,14 +133,18 @@ class ReturnMap:
         self, motion: Motion, section: Section, which: Indices, x: Floats, sizes: Floats, rtol: Floats
     ) -> tuple[Laps, Floats, Floats]:
         """(The laps from `x`, the derivatives of their ends, and those of their times)."""
-        free, copies, n = self._free, len(self._free) + 1, len(x)
+        free, copies, n = self._free, 2 * len(self._free) + 1, len(x)
         nudges = _NUDGE * sizes[free]
+        # Laps on both sides cancel the map's curvature, but an amount cannot go below zero.
+        back = np.where(self.equations.never_negative[free, None] & (x[free] < nudges), 0.0, nudges)
         starts = np.repeat(x[:, None], copies, axis=1)
-        starts[free, np.arange(1, copies)] += nudges
+        starts[free, np.arange(1, copies, 2)] += nudges
+        starts[free, np.arange(2, copies, 2)] -= back
         laps = self.laps(motion, section, np.tile(which, copies), starts.reshape(n, -1), np.tile(rtol, copies))
         ends, times = laps.x.reshape(n, copies, -1), laps.time.reshape(copies, -1)
         jacobian, slowing = np.zeros((n, n, which.size)), np.zeros_like(x)
-        jacobian[:, free], slowing[free] = (ends[:, 1:] - ends[:, :1]) / nudges, (times[1:] - times[0]) / nudges
+        jacobian[:, free] = (ends[:, 1::2] - ends[:, 2::2]) / (nudges + back)
+        slowing[free] = (times[1::2] - times[2::2]) / (nudges + back)
         return part_of(laps, np.arange(which.size)), jacobian, slowing
 
     def _multipliers(self, jacobian: Floats) -> np.ndarray:

@@ -61,6 +61,8 @@ class Checked:
     cells_hot_spot: Floats
     # The higher of the exact hot spots at the first and the last inputs.
     hot_spot_that_counts: Floats
+    # How hot a brief slug from the inlet gets, which cells smear out; NaN if there is none.
+    slug_peak: Floats
     finished: Mask
 
 
@@ -163,6 +165,18 @@ def _steady_misses(attempt: Attempt, varied: Values) -> tuple[Floats, Floats]:
     return first, last
 
 
+def _slug_peak(plan: Plan, values: Values, residence: Floats, entering_peak: Floats, ceiling: Floats) -> Floats:
+    """All resolutions smear a change in a feed alike if it is brief, so their agreement says nothing of it."""
+    brief = np.zeros(residence.size, bool)
+    for upset in plan.disturbances:
+        if upset.target.startswith("feeds.") and upset.type not in ("step", "ramp"):
+            key = {"sine": "period", "noise": "interval"}.get(upset.type, "duration")
+            brief |= bool(upset.until) | (values.get(f"{upset.path}.{key}", 0.0) < residence)
+    # What reaches a second tube has been smeared in the first.
+    in_a_row = len(plan.stages) > 1 and plan.stages[0].tube and plan.stages[1].tube
+    return np.where(brief, ceiling if in_a_row else entering_peak, np.nan)
+
+
 def _check(attempt: Attempt, coarser: Attempt, among: Indices, varied: Values, doublings_left: int) -> Checked:
     """`among` are the places of the attempt's runs in the coarser one."""
     limit, watch, verdict = attempt.outcomes.limit, attempt.watch, attempt.outcomes.verdict
@@ -173,12 +187,14 @@ def _check(attempt: Attempt, coarser: Attempt, among: Indices, varied: Values, d
 
     highest = outcomes.highest
     error = 2 * np.fmax(np.abs(highest - coarser.outcomes.highest[among]), np.abs(exact - own))
-    frozen_peak, hidden = watch.unseen()
+    frozen_peak, hidden, entering_peak = watch.unseen()
     could_hide = ((frozen_peak > limit) & (hidden > np.maximum(limit - highest, 0) / 4)).any(axis=0)
-    clear = (attempt.ceiling <= limit) | ((highest + error < limit) & ~could_hide)
+    equations, model = attempt.simulation.search.equations, attempt.simulation.model
+    values = model.parameters(varied)
+    residence = equations.residence_time(values, attempt.start.y[equations.places])
+    slug_peak = _slug_peak(model.plan, values, residence, entering_peak, attempt.ceiling)
+    clear = (attempt.ceiling <= limit) | ((highest + error < limit) & ~could_hide & ~(slug_peak > limit))
 
-    equations = attempt.simulation.search.equations
-    residence = equations.residence_time(attempt.simulation.model.parameters(varied), attempt.start.y[equations.places])
     same_time = np.abs(outcomes.runaway_time - coarser.outcomes.runaway_time[among]) < _SAME_TIME * (
         outcomes.runaway_time + residence
     )
@@ -200,5 +216,6 @@ def _check(attempt: Attempt, coarser: Attempt, among: Indices, varied: Values, d
     outcomes.decide(np.flatnonzero(~stands & ~(runs_away & agrees)), UNDECIDED, Cause.CELLS_TOO_COARSE)
     # Doubling the cells takes the error to a quarter at best.
     hopeless = np.isfinite(miss) & (miss > 4.0**doublings_left)
+    hopeless |= reassuring & (slug_peak > limit) & (highest + 2.0**doublings_left * error < limit)
     finished = stands | runs_away | hopeless | (doublings_left == 0)
-    return Checked(attempt, coarser, outcomes, miss, exact, own, np.fmax(first[1], at_rest), finished)
+    return Checked(attempt, coarser, outcomes, miss, exact, own, np.fmax(first[1], at_rest), slug_peak, finished)

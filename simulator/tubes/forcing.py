@@ -1,15 +1,15 @@
 """How long the disturbances go on giving parcels histories that no earlier parcel has had."""
 
 from collections.abc import Sequence
-from itertools import combinations
 
 import numpy as np
 
 from simulator.arrays import Floats
 from simulator.running.timeline import Timeline
 from simulator.running.watches import NEVER
+from simulator.verdict.alignment import rhythm_of, time_to_align
 
-_NOISE_INTERVALS = 1000
+NOISE_INTERVALS = 1000
 # In the longest period: how far a common one is sought, and the looks without one, with and without noise.
 _MOST_MULTIPLES, _PERIODS_WITH_NOISE, _PERIODS_OUT_OF_STEP = 64, 3, 32
 
@@ -22,7 +22,7 @@ class Forcing:
         self.last_edge = np.zeros(count)
         # The shortest period of a sine, and the shortest time between the edges that never stop coming.
         self.shortest_swing, self.shortest_tick = np.full((2, count), np.inf)
-        noise, periods = np.zeros(count), []
+        noise, rhythms = np.zeros(count), []
         for timeline in timelines:
             kind, comes = timeline.upset.type, timeline.at < NEVER
             acts = comes & (timeline.has_effect | (kind == "kick"))
@@ -34,9 +34,11 @@ class Forcing:
                 tick = timeline.setting("interval") if kind == "noise" else timeline.period / 2
                 self.shortest_tick = np.minimum(self.shortest_tick, tick)
             if timeline.endless and kind == "noise":
-                noise = np.maximum(noise, acts * _NOISE_INTERVALS * timeline.setting("interval"))
+                noise = np.maximum(noise, acts * NOISE_INTERVALS * timeline.setting("interval"))
             elif timeline.endless:
-                periods.append(np.where(acts, timeline.period, np.nan))
+                rhythms.append(rhythm_of(timeline, acts))
+        periods = [rhythm.period for rhythm in rhythms]
+        self.noisy = noise > 0
         longest = np.fmax.reduce([np.zeros(count), *periods])
         self.endless = (noise > 0) | (longest > 0)
         # NaN where the forcing does not repeat itself.
@@ -44,8 +46,9 @@ class Forcing:
         unrepeated = np.where(
             noise > 0, np.maximum(noise, _PERIODS_WITH_NOISE * longest), _PERIODS_OUT_OF_STEP * longest
         )
+        alignment = np.where(np.isnan(_common_period(periods, longest)), time_to_align(rhythms, count), 0.0)
         # The stretch after the last edge in which entering parcels are followed.
-        self.window = np.where(np.isnan(self.period), np.maximum(unrepeated, _beat(periods, count)), self.period)
+        self.window = np.where(np.isnan(self.period), np.maximum(unrepeated, alignment), self.period)
 
 
 def _common_period(periods: Sequence[Floats], longest: Floats) -> Floats:
@@ -55,12 +58,3 @@ def _common_period(periods: Sequence[Floats], longest: Floats) -> Floats:
         whole = ~(np.abs(ratios - np.rint(ratios)) > 1e-9).any(axis=0)
         common = np.where(whole & (longest > 0), multiple * longest, common)
     return common
-
-
-def _beat(periods: Sequence[Floats], count: int) -> Floats:
-    """The longest time that two periods take to come into step."""
-    longest = np.zeros(count)
-    for one, other in combinations(periods, 2):
-        gap = np.abs(one - other)
-        longest = np.fmax(longest, one * other / np.where(gap > 1e-9 * one, gap, np.inf))
-    return longest

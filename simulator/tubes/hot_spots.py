@@ -83,12 +83,12 @@ class HotSpotWatch:
             best = best[~(signed[best] <= so_far)]
             kept[:, moment, run[best]] = table[:, best]
 
-    def unseen(self) -> tuple[Floats, Floats]:
+    def unseen(self) -> tuple[Floats, Floats, Floats]:
         """Of the exact steady profiles at those moments: (how hot each gets, how much of that cells would hide).
 
-        Both are moments by runs.
+        Both are moments by runs. The third is how hot a parcel gets that enters with the inlet at an extreme.
         """
-        peaks, hidden, probe = [], [], self.marcher.tube
+        peaks, hidden, entering, probe = [], [], [], self.marcher.tube
         for number, stage in enumerate(self.model.plan.stages):
             if not stage.tube:
                 continue
@@ -102,7 +102,8 @@ class HotSpotWatch:
             shown = np.fmax.reduce([faces[:, 0], faces[:, -1], *((faces[:, 1:] + faces[:, :-1]) / 2).T])
             peaks.append(peak[back].reshape(-1, self.count))
             hidden.append((peak - shown)[back].reshape(-1, self.count))
-        return np.vstack(peaks), np.vstack(hidden)
+            entering.append(peaks[-1][[name.startswith("start.") for name in self._names[number] * 2]])
+        return np.vstack(peaks), np.vstack(hidden), np.fmax.reduce(np.vstack(entering))
 
     def ceiling(self, values: Values) -> Floats:
         """What nothing can pass: the hottest feed or coolant, and the adiabatic rise of the richest feed on top.

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from simulator.arrays import Floats, Mask, Values
+from simulator.arrays import Floats, Mask, Values, pick
 from simulator.model import naming
 from simulator.model.parcel import as_parcel
 from simulator.model.structure import built_once
@@ -20,11 +20,12 @@ from simulator.running.watches import NEVER
 from simulator.scenario.plan import Plan
 from simulator.steady_states.newton import SteadyEquations
 from simulator.symbolic.expr import names_in
+from simulator.tubes.forcing import NOISE_INTERVALS
 from simulator.tubes.parcels import Parcels
 from simulator.tubes.snapshots import steady_outlet, variables_at
 from simulator.tubes.stream import Stream, undisturbed
 from simulator.tubes.survey import Survey
-from simulator.verdict import limit
+from simulator.verdict import limit, noise
 from simulator.verdict.outcomes import COMPLETES, FAILED, FOLLOWS, RETURNS, SETTLES, UNDECIDED, Cause, Outcomes
 from simulator.verdict.seeds import Seeds
 
@@ -74,6 +75,7 @@ class PlugFlow:
         outcomes.peak_time, outcomes.runaway_time = survey.peak_time, survey.passed_at
         outcomes.decided_at, outcomes.last = np.minimum(stream.end, survey.halted_at), stream.scout.runs.values()
         self._decide(stream, survey, outcomes)
+        self._doubt_noise(stream, outcomes)
         return JudgedStream(stream, survey, outcomes)
 
     def _decide(self, stream: Stream, survey: Survey, outcomes: Outcomes) -> None:
@@ -93,6 +95,16 @@ class PlugFlow:
         for halt in np.unique(survey.halt[~spent & (survey.halt != Halt.NONE)]):
             outcomes.decide(every[survey.halt == halt], FAILED, Cause[Halt(halt).name])
         outcomes.culprit = np.where(survey.halt != Halt.NONE, survey.culprit, outcomes.culprit)
+
+    def _doubt_noise(self, stream: Stream, outcomes: Outcomes) -> None:
+        """As in a tank, it must withstand more of it."""
+        if (run := np.flatnonzero(stream.forcing.noisy & (outcomes.verdict == FOLLOWS))).size:
+            values, gain = pick(stream.values, run), float(noise.gain_for(NOISE_INTERVALS))
+            louder = Stream(self.parcels, values | noise.made_louder(self.model.plan, values, gain), run.size)
+            survey = Survey(louder, outcomes.limit[run])
+            tipped = run[np.isfinite(survey.passed_at) | survey.unsure | (survey.halt != Halt.NONE)]
+            outcomes.decide(tipped, UNDECIDED, Cause.NOISE_MAY_TIP_IT)
+            outcomes.noise_gain[tipped] = gain
 
     def _doubt_missing_seeds(self, stream: Stream, outcomes: Outcomes) -> None:
         """As in any closed vessel, a quiet that rests on the utter absence of an autocatalyst is no assurance."""

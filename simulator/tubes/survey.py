@@ -41,6 +41,10 @@ class Survey:
         at_first = np.where(stream.plan.steady_start & stream.started, stream.steady_peak, -np.inf)
         self.peak = np.fmax(found.highest(found["peak"]), at_first)
         self.peak_ever = np.fmax(found.highest(found["peak_ever"]), at_first)
+        # Of the parcels that enter after the last edge.
+        self.lasting_peak = found.highest(
+            np.where(found.place >= stream.last_edge[found.group], found["peak_ever"], np.nan)
+        )
         as_high = self.peak * (1 - 0.1 * self._precision)
         first_time = found.earliest(found["peak"] >= as_high[found.group], found["peak_time"])
         self.peak_time = np.where(at_first >= as_high, 0.0, first_time)

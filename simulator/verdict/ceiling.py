@@ -37,7 +37,7 @@ class Ceiling:
     """Two bounds: by the heat that is left, and by cooling that outweighs any rate of reaction."""
 
     def __init__(self, model: Model, envelope: Envelope) -> None:
-        self.model, self.plan, sheet = model, model.plan, model.sheet
+        self.model, self.plan, self._envelope, sheet = model, model.plan, envelope, model.sheet
         plan, self._stoichiometry = model.plan, Stoichiometry(model.plan)
         self._mixtures = [[cell.concentration(name).name for name in plan.species] for cell in model.cells]
         present = [name for mixture in self._mixtures for name in mixture]
@@ -114,13 +114,15 @@ class Ceiling:
         barrier = future.temperature + _BARRIERS * (target - future.temperature)
         values = future.values | dict.fromkeys(self.model.places("T"), barrier)
         values |= self._rates_at(values)
+        # A thermostat is off at the barrier. With several cells, the one that it reads may be colder.
+        cut_out = self._envelope.switched_off(values) if len(self.model.cells) == 1 else {}
         holds = np.zeros(barrier.shape, bool)
         coolant = self._surroundings(future.values)[0].high
         for share in _JACKET_BARRIERS if self.plan.jacketed else (0.0,):
             with np.errstate(invalid="ignore"):
                 values["Tj"] = np.maximum(coolant + share * (barrier - coolant), future.jacket)
             # Heat flows only rise with the other side's temperature, so the corner of the box is its worst point.
-            heating = [*self._heating(values), *self._jacket_heating(values)]
+            heating = [*self._heating(values | cut_out), *self._jacket_heating(values)]
             holds |= np.all(np.broadcast_arrays(barrier > future.temperature, *(h.high < 0 for h in heating)), axis=0)
         return np.asarray(np.where(holds, barrier, np.inf).min(axis=0))
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from simulator.arrays import Floats, Indices, Mask, part_of
 from simulator.running.halts import Halt
+from simulator.verdict import noise
 from simulator.verdict.capture import Capture
 from simulator.verdict.case import Case
-from simulator.verdict.evidence import Finding
+from simulator.verdict.evidence import Evidence, Finding
 from simulator.verdict.forcing import Forcing, forcing_of, mean_inputs
 from simulator.verdict.outcomes import BENIGN, FAILED, FOLLOWS, UNDECIDED, Cause
 
@@ -23,8 +24,8 @@ _IN_STEP = 1e-3
 _STEADY_RANGE, _LASTING = 0.02, 16.0
 # Forcing with no period may yet line up a little better: this share of the swing must fit under the limit.
 _UNSEEN = 0.05
-# Noise is made so much larger that the window's highest value stands for this many standard deviations.
-_DEVIATIONS, _LEAST_GAIN = 6.0, 2.0
+# In the states' own scales.
+_SAME_STATE = 1e-3
 
 
 class Entrained:
@@ -42,12 +43,10 @@ class Entrained:
         ripe = np.flatnonzero((windows.length[which] >= least * (1 - 1e-9)) & np.isfinite(windows.change[which]))
         in_step, settled = self._has_settled(case, which[ripe], part_of(forcing, ripe), least[ripe])
         ripe, in_step = ripe[settled], in_step[settled]
-        quiet, hopeless = self._withstands_more_noise(case, which[ripe], part_of(forcing, ripe), slowest[ripe])
-        finding.give_up(ripe[hopeless], Cause.NOISE_MAY_TIP_IT)
-        ripe, in_step = ripe[quiet], in_step[quiet]
         if ripe.size:
-            self._name_the_motion(case, which, ripe, finding)
-            self._note_the_motion(case, which[ripe], forcing.common_period[ripe], in_step)
+            self._conclude(case, which, ripe, part_of(forcing, ripe), slowest[ripe], finding)
+            proved = finding.evidence[ripe] == Evidence.PROVED
+            self._note_the_motion(case, which[ripe[proved]], forcing.common_period[ripe[proved]], in_step[proved])
         return finding
 
     def _has_settled(self, case: Case, which: Indices, forcing: Forcing, least: Floats) -> tuple[Mask, Mask]:
@@ -81,46 +80,48 @@ class Entrained:
             drift[aperiodic] = np.where(ahead.able & behind.able & ~about_to_pass, apart, np.inf)
         return drift
 
-    def _withstands_more_noise(
-        self, case: Case, which: Indices, forcing: Forcing, slowest: Floats
-    ) -> tuple[Mask, Mask]:
-        """Noise has no largest value, so a copy is given more of it: (whether that is harmless, whether to give up)."""
-        quiet, hopeless = np.ones(which.size, bool), np.zeros(which.size, bool)
-        noisy = np.flatnonzero((forcing.longest_noise_interval > 0) & np.isnan(case.motion.limit_passed_at[which]))
-        if not noisy.size:
-            return quiet, hopeless
-        runs, length = which[noisy], case.windows.length[which[noisy]]
-        samples = length / np.maximum(forcing.longest_noise_interval, slowest)[noisy]
-        gain = np.maximum(_DEVIATIONS / np.sqrt(2 * np.log(samples)), _LEAST_GAIN)
-        louder = case.motion.fork(runs)
-        for timeline in louder.schedule.timelines:
-            if timeline.upset.type == "noise" and timeline.endless:
-                louder.runs.parameters[f"{timeline.upset.path}.by"] = gain * timeline.setting("by")
-        louder.advance(np.arange(runs.size), louder.runs.t + length)
-        # Noise that would make a flow negative says nothing about the temperature.
-        quiet[noisy] = np.isnan(louder.limit_passed_at) & np.isin(louder.halts.why, (Halt.NONE, Halt.FAULT))
-        hopeless[noisy] = ~quiet[noisy] & (samples > 3 * _INTERVALS)
-        case.outcomes.noise_gain[runs] = np.where(np.isnan(louder.limit_passed_at), np.nan, gain)
-        return quiet, hopeless
-
-    def _name_the_motion(self, case: Case, which: Indices, ripe: Indices, finding: Finding) -> None:
+    def _conclude(
+        self, case: Case, which: Indices, ripe: Indices, forcing: Forcing, slowest: Floats, finding: Finding
+    ) -> None:
         """Whether the motion is the reactor's own shows in a copy that has the forcing taken away."""
         runs = which[ripe]
         unforced = case.fork(runs)
-        unforced.motion.schedule.take_forcing_away()
-        self.look(unforced)
-        found, took = unforced.outcomes, unforced.motion.runs.t - case.t(runs)
+        calm, found = self._is_calm_without_forcing(unforced), unforced.outcomes
+        took = unforced.motion.runs.t - case.t(runs)
         case.outcomes.rest[:, runs], case.outcomes.growth[runs] = found.rest, found.growth
         case.outcomes.culprit[runs] = found.culprit
         unknown = np.isin(found.fate, (UNDECIDED, FAILED))
         finding.give_up(ripe[unknown], np.where(found.fate == FAILED, Cause.BUDGET_SPENT, found.cause)[unknown])
         # If the copy goes somewhere else, the run itself must be given as long to go there too.
-        calm = np.isin(found.fate, BENIGN) & np.isnan(unforced.motion.limit_passed_at)
-        calm |= np.isfinite(case.motion.limit_passed_at[runs])
-        proved = ~unknown & (calm | (case.windows.length[runs] >= took / 2))
+        lost = np.isfinite(case.motion.limit_passed_at[runs])
+        proved = ~unknown & (calm | lost | (case.windows.length[runs] >= took / 2))
         case.windows.wanted[runs] = np.maximum(case.windows.wanted[runs], took)
+        if (noisy := np.flatnonzero(proved & ~lost & (forcing.longest_noise_interval > 0))).size:
+            samples = (case.windows.length[runs] / np.maximum(forcing.longest_noise_interval, slowest))[noisy]
+            gain = noise.gain_for(samples)
+            tipped = self._is_tipped(case, runs[noisy], gain, calm[noisy], found.rest[:, noisy])
+            case.outcomes.noise_gain[runs[noisy]], proved[noisy] = np.where(tipped, gain, np.nan), ~tipped
+            # A longer window needs less gain.
+            finding.give_up(ripe[noisy[tipped & (samples > 3 * _INTERVALS)]], Cause.NOISE_MAY_TIP_IT)
         fate = np.where(np.isin(found.fate, BENIGN), FOLLOWS, found.fate)
         finding.prove(ripe[proved], fate[proved], np.where(fate == FOLLOWS, Cause.CAPTURED, found.cause)[proved])
+
+    def _is_calm_without_forcing(self, copy: Case) -> Mask:
+        copy.motion.schedule.take_forcing_away()
+        self.look(copy)
+        return np.asarray(np.isin(copy.outcomes.fate, BENIGN) & np.isnan(copy.motion.limit_passed_at))
+
+    def _is_tipped(self, case: Case, which: Indices, gain: Floats, calm: Mask, rest: Floats) -> Mask:
+        """Whether louder noise passes the limit or ends the run, or leaves a `calm` one elsewhere than at `rest`."""
+        louder, met_an_edge = noise.louder_copy(case, which, gain)
+        halted = ~np.isin(louder.motion.halts.why, (Halt.NONE, Halt.STOP_CONDITION))
+        tipped = np.isfinite(louder.motion.limit_passed_at) | halted
+        if (asked := np.flatnonzero(calm & ~tipped & louder.motion.able)).size:
+            after = louder.fork(asked)
+            still_calm = self._is_calm_without_forcing(after)
+            apart = case.equations.distance(case.parameters(which[asked]), after.outcomes.rest, rest[:, asked])
+            tipped[asked] = ~still_calm | ((apart > _SAME_STATE) & ~met_an_edge[asked])
+        return np.asarray(tipped)
 
     def _note_the_motion(self, case: Case, which: Indices, period: Floats, in_step: Mask) -> None:
         outcomes, periodic = case.outcomes, np.flatnonzero(in_step & np.isfinite(period))
@@ -141,4 +142,5 @@ class Entrained:
 def _least_window(forcing: Forcing, slowest_time: Floats) -> Floats:
     unrelated = np.isnan(forcing.common_period) & (forcing.longest_noise_interval == 0)
     periods = np.where(unrelated, _PERIODS_WITHOUT_A_COMMON_ONE, _PERIODS) * forcing.longest_period
-    return np.asarray(np.max([_TIME_CONSTANTS * slowest_time, periods, _INTERVALS * forcing.longest_noise_interval], 0))
+    intervals = _INTERVALS * forcing.longest_noise_interval
+    return np.asarray(np.max([_TIME_CONSTANTS * slowest_time, periods, forcing.alignment, intervals], axis=0))

@@ -1,6 +1,7 @@
 """The range within which each disturbed or controlled input must stay, from now on."""
 
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
@@ -34,6 +35,30 @@ class Envelope:
         values = motion.runs.values(which)
         ranges = {applied(path).name: self._range(path, motion, which, values) for path in self.model.sheet.moved}
         return values | ranges | {"t": Interval(values["t"], np.inf)}
+
+    def switched_off(self, ranges: Values) -> Values:
+        """Narrower ranges, for each input whose only disturbance is a pulse that these ranges would end at once."""
+        narrower = {}
+        for path, (gaps, logic) in self._cut_outs.items():
+            truths = {
+                str(i): Interval((gap.low > 0) * 1.0, (gap.high >= 0) * 1.0) for i, gap in enumerate(gaps(ranges))
+            }
+            name = applied(path).name
+            narrower[name] = either(logic(truths)[0].low > 0, point(ranges[path]), ranges[name])
+        return narrower
+
+    @cached_property
+    def _cut_outs(self) -> dict[str, tuple[Bounds, Bounds]]:
+        """By the input: the comparisons of the pulse's `until`, and its logic."""
+        targets = [upset.target for upset in self.plan.disturbances] + [*self._controllers, self.plan.held_by]
+        return {
+            upset.target: (
+                self.bounds(c.larger - c.smaller for c in upset.until.comparisons),
+                Bounds([upset.until.logic]),
+            )
+            for upset in self.plan.disturbances
+            if upset.type == "pulse" and upset.until and targets.count(upset.target) == 1
+        }
 
     def _range(self, path: str, motion: Motion, which: Indices, values: Values) -> Interval:
         if path == self.plan.held_by:

@@ -1,14 +1,14 @@
 """The endless forcing that acts on some runs: its time scales, and the inputs about which it swings."""
 
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 
-from simulator.arrays import Floats, Indices, Values
+from simulator.arrays import Floats, Indices, Values, part_of
 from simulator.model import naming
 from simulator.model.signals import ACTIVE, ENDED
 from simulator.running.motion import Motion
+from simulator.verdict.alignment import rhythm_of, time_to_align
 
 _MOST_MULTIPLES = 12
 
@@ -19,26 +19,28 @@ class Forcing:
 
     # The period after which all of it repeats: NaN with noise, or if that is over twelve of the longest.
     common_period: Floats
-    # Of any one part, or of the beat between two.
     longest_period: Floats
+    # Without a common period: the time that its parts take to meet in every way.
+    alignment: Floats
     longest_noise_interval: Floats
 
 
 def forcing_of(motion: Motion, which: Indices) -> Forcing:
-    periods, interval = [], np.zeros(which.size)
+    periods, rhythms, interval = [], [], np.zeros(which.size)
     for timeline in motion.schedule.timelines:
-        acting = (timeline.is_forcing() & timeline.has_effect)[which]
+        acts = timeline.is_forcing() & timeline.has_effect
+        acting = acts[which]
         if timeline.upset.type == "noise":
             interval = np.maximum(interval, np.where(acting, timeline.setting("interval")[which], 0.0))
         elif timeline.endless:
             periods.append(np.where(acting, timeline.period[which], 0.0))
+            rhythms.append(part_of(rhythm_of(timeline, acts), which))
     common = np.zeros(which.size)
     for period in periods:
         common = np.where(period > 0, _common_period(common, period), common)
-    with np.errstate(all="ignore"):
-        beats = [np.where(np.abs(a - b) > 1e-9 * a, a * b / np.abs(a - b), 0.0) for a, b in combinations(periods, 2)]
-    longest = np.max([np.nan_to_num(common), *periods, *beats], axis=0)
-    return Forcing(np.where(interval > 0, np.nan, common), longest, interval)
+    longest = np.max([np.nan_to_num(common), *periods], axis=0)
+    alignment = np.where(np.isnan(common), time_to_align(rhythms, which.size), 0.0)
+    return Forcing(np.where(interval > 0, np.nan, common), longest, alignment, interval)
 
 
 def _common_period(a: Floats, b: Floats) -> Floats:

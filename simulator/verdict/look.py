@@ -31,7 +31,7 @@ _MOST_WINDOWS = 64
 _GROWTH, _GROWTH_WHEN_CLOSED = 2.0, 6.0
 # Forcing must be followed edge by edge for as long as the slowest mode lasts, so it gets more steps.
 _BUDGETS_WHEN_FORCED = 4.0
-_MANY_STATES = 30
+_MANY_STATES, _STEPS_AN_EDGE = 30, 100.0
 
 _FAILURES = {
     Halt.SOLVER_STUCK: Cause.SOLVER_STUCK,
@@ -87,9 +87,12 @@ class Look:
         # A fresh budget, so that the verdict does not hang on how much of the run is stored.
         budgets = np.where(is_forced(case, which), _BUDGETS_WHEN_FORCED, 1.0)
         case.grant(which, effort * budgets * motion.dynamics.budget, effort * limits.EVENTS)
-        # After a runaway the fate is a detail, and not worth seconds of a large model's steps.
-        large = len(self.model.states) > _MANY_STATES
-        after_a_runaway = motion.dynamics.budget * _MANY_STATES / 4 / len(self.model.states) if large else np.inf
+        # After a runaway the fate is a detail, and not worth seconds of a large model's steps, or of kicks.
+        size, after_a_runaway = len(self.model.states), np.inf
+        kicked = any(timeline.endless and timeline.upset.type == "kick" for timeline in motion.schedule.timelines)
+        if size > _MANY_STATES or kicked:
+            after_a_runaway = motion.dynamics.budget / 4 * min(_MANY_STATES / size, 1.0)
+        motion.steps_an_edge = _STEPS_AN_EDGE
         while (which := np.flatnonzero(outcomes.live)).size:
             lost = which[np.isfinite(motion.limit_passed_at[which])]
             motion.runs.steps_left[lost] = np.minimum(motion.runs.steps_left[lost], after_a_runaway)

@@ -5,21 +5,15 @@ from enum import IntEnum
 import numpy as np
 
 from simulator.arrays import Floats, Indices, Mask, Values
-from simulator.model.sheet import Role
 from simulator.running import watches
 from simulator.running.watches import Watches
-from simulator.symbolic.calculus import along
-from simulator.symbolic.expr import ONE, names_in, symbol
-from simulator.symbolic.intervals import Bounds, Interval
+from simulator.symbolic.expr import symbol
 from simulator.verdict.case import Case
 from simulator.verdict.envelope import Envelope
+from simulator.verdict.to_come import ToCome
 
 # A semi-batch's feed that would add less than this share of the volume within the horizon has ended.
 _TRICKLE = 1e-6
-# A rate that holds the time, and cannot be shown to have stopped changing, is followed for 3,000 years.
-_FAR, _PIECES = 1e11, 64
-# In the states' own scales over a residence time.
-_NO_CHANGE = 1e-8
 
 
 class Phase(IntEnum):
@@ -39,22 +33,18 @@ class Phases:
         model = watched.model
         self._flow = model.tape([model.named("fresh_flow"), model.variables["V"]])
         self._flow_bounds = envelope.bounds([symbol("fresh_flow")])
-        running = {state.name: state.rate for state in model.states if state.role is Role.TALLY}
-        self._drifts = model.tape(along(watched.watched, {**running, "t": ONE}))
-        self._timed = [i for i, state in enumerate(model.core) if "t" in names_in([state.rate])]
-        self._timed_rates = Bounds(model.core[i].rate for i in self._timed)
+        self._to_come = ToCome(watched, envelope)
 
     def __call__(self, case: Case, which: Indices) -> np.ndarray:
         values, timelines = case.motion.present(which), case.motion.schedule.timelines
         flowing, forced = self.is_flowing(case, which, values), is_forced(case, which)
-        waiting = (last_edge(case, which) > case.t(which)) | self._is_due(values, which.size)
+        waiting = (last_edge(case, which) > case.t(which)) | self._to_come.is_due(values, which.size)
         if not self.plan.flow_reactor:
             return np.where(waiting | flowing, Phase.WAITING, Phase.CLOSED)
         if any(timeline.endless and _is_a_flow(timeline.upset.target) for timeline in timelines):
             # It may be seen between two pulses.
             flowing |= forced & self.may_flow(case, which)
-        if self._timed:
-            waiting |= flowing & (case.t(which) < _FAR) & self._rates_may_change(case, which, values)
+        waiting |= flowing & self._to_come.while_flowing(case, which, values)
         while_open = np.where(forced, Phase.FORCED, Phase.FREE)
         return np.where(waiting, Phase.WAITING, np.where(flowing, while_open, Phase.CLOSED))
 
@@ -76,20 +66,6 @@ class Phases:
     def may_flow(self, case: Case, which: Indices) -> Mask:
         (flow,) = self._flow_bounds(self.envelope(case.motion, which))
         return np.broadcast_to(flow.high > 0, which.size).copy()
-
-    def _is_due(self, values: Values, count: int) -> Mask:
-        """Whether the mere passing of time brings a guard nearer: a feed's end, or a condition on the clock."""
-        return np.asarray((self._drifts(values, count) > 0).any(axis=0))
-
-    def _rates_may_change(self, case: Case, which: Indices, values: Values) -> Mask:
-        """With the states as they are, at any time to come."""
-        edges = np.geomspace(np.maximum(case.t(which), 1e-9), 1e30, _PIECES + 1)
-        bounds = self._timed_rates(values | {"t": Interval(edges[:-1], edges[1:])})
-        x, equations = case.x(which), case.equations
-        allowed = _NO_CHANGE * equations.scales(values, x)[self._timed] / equations.residence_time(values, x)
-        shape = edges[1:].shape
-        widths = [np.broadcast_to(high, shape).max(0) - np.broadcast_to(low, shape).min(0) for low, high in bounds]
-        return np.asarray((np.array(widths) > allowed).any(axis=0))
 
 
 def _is_a_flow(path: str) -> bool:

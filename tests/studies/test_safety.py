@@ -115,3 +115,21 @@ def test_the_divergence_of_a_cstr_is_n_less_l_and_m():
 def test_passing_the_boiling_point_is_warned_of():
     assert "passes its boiling point" in " ".join(run("cooling_failure", {"limits.boiling_point": "400 K"}).warnings)
     assert "leaves out boiling, gas, pressure and venting" in command("safety", DATA / "dosing.toml").stdout
+
+
+def test_a_second_charge_counts_in_the_adiabatic_rise():
+    plant = simulator.Scenario(
+        reactor={"type": "batch", "volume": "1000 L", "heat_capacity": "2 kJ/(L K)"},
+        reactions={"main": {"equation": "A -> C", "k": "1e-4 1/s", "heat_of_reaction": "-50 kJ/mol"}},
+        start={"temperature": "320 K", "concentrations": {"A": "2 mol/L"}},
+        cooling={"UA": "5 kW/K", "temperature": "320 K"},
+        disturbances={"more": {"type": "kick", "target": "C_A", "by": "4 mol/L", "at": "3 d"}},
+        run={"duration": "1 h"},
+    )
+    found = simulator.safety(plant)
+    assert (found.adiabatic_rise, found.MTSR, found.accumulation) == pytest.approx((150, 420, 2 / 3), rel=1e-4)
+
+
+def test_a_stop_that_cuts_the_dosing_short_is_warned_of():
+    found = simulator.safety(scenario("dosing", {"run.stop_when": "t > 20 min"}))
+    assert any("nothing later is dosed" in warning for warning in found.warnings)

@@ -51,3 +51,10 @@ def test_safety_starts_from_the_exact_hot_spot():
     # With the feed at the coolant's temperature, the fresh feed holds the most heat.
     assert approx(400, abs=0.01) == result.MTSR
     assert any("377.09" in warning for warning in result.warnings)
+
+
+def test_a_slug_that_all_cells_smear_alike_is_not_waved_through():
+    slug = {"type": "pulse", "target": "feeds.main.concentrations.A", "to": "25 mol/L", "duration": "0.2 s"}
+    result = simulator.run(hot_spot(JACKET | FEW_CELLS | {"reactor.cells": 12}, slug=slug))
+    assert parcel(0, 600, fed=2.5e4).peak > 400
+    assert (result.verdict, "smear" in result.reason) == ("undecided", True)

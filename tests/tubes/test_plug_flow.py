@@ -199,3 +199,12 @@ def test_a_design_within_the_ignition():
     result = simulator.design(hot_spot({"reactor.cells": 12}), "T_hot=420 K", COOLANT)
     assert parcel(0, 600, lambda t: result.free[COOLANT]).peak == approx(420, abs=0.01)
     assert result.stable
+
+
+def test_noise_needs_a_margin_and_its_range_holds_the_hottest_parcel():
+    noise = {"type": "noise", "target": "feeds.main.temperature", "by": "3 K", "interval": "10 min"}
+    mild = simulator.run(hot_spot({"limits.temperature": "900 K", "run.points": 11}, n=noise))
+    highest = mild.oscillation["max"]["T_hot"]
+    limits = [f"{highest - 0.05} K", f"{highest + 0.5} K"]
+    counts = simulator.sweep(hot_spot(n=noise), {"limits.temperature": limits}).counts
+    assert (mild.verdict, counts["runaway"], counts["undecided"]) == ("follows", 1, 1)

@@ -192,3 +192,32 @@ def test_safety_does_not_hang_on_the_duration(duration):
 def test_the_mtsr_of_an_insulated_batch_leaves_out_its_later_decomposition():
     result = simulator.safety(scenario("verdicts/safety_short_duration", {"cooling": None, "run.duration": "2000 h"}))
     assert 0 <= result.MTSR - (293.15 + 2000 * 60e3 / 1.8e6) < 0.5
+
+
+LAGGED = {
+    "reactor": {"type": "batch", "volume": "1000 L", "heat_capacity": "2 kJ/(L K)"},
+    "start": {"temperature": "300 K", "concentrations": {"A": "1 mol/L"}},
+    "run": {"duration": "3 h"},
+}
+SLOW = {"equation": "A -> B", "k": "1e-5 1/s", "reference_temperature": "330 K", "activation_energy": "80 kJ/mol"}
+
+
+@pytest.mark.parametrize(("heat", "verdict"), [("-60 kJ/mol", "completes"), ("-600 kJ/mol", "runaway")])
+def test_a_thermostat_is_known_to_be_off_above_its_cut_out(heat, verdict):
+    switch = {"type": "pulse", "target": "cooling.duty", "to": "20 kW", "when": "T < 329 K", "until": "T > 330 K"}
+    result = simulator.run(
+        simulator.Scenario(
+            **LAGGED,
+            reactions={"r": SLOW | {"heat_of_reaction": heat}},
+            cooling={"UA": "100 W/K", "temperature": "293 K", "duty": "0 kW"},
+            disturbances={"heat": switch | {"repeat": True}},
+            limits={"temperature": "380 K"},
+        )
+    )
+    assert (result.verdict, result.looked_until < 1e7) == (verdict, True)
+
+
+def test_an_assumed_limit_that_a_heater_lifts_far_is_warned_of():
+    cooling = {"UA": "5 W/K", "temperature": "293 K", "duty": "3 kW"}
+    plant = simulator.Scenario(**LAGGED, reactions={"r": SLOW | {"heat_of_reaction": "-600 kJ/mol"}}, cooling=cooling)
+    assert "would come to 893 K with no heat of reaction" in " ".join(simulator.run(plant).warnings)

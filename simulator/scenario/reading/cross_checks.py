@@ -36,7 +36,7 @@ def _check_disturbances(top: Section, plan: Plan) -> None:
         section = top.table("disturbances").table(upset.name)
         at = plan.quantities[f"{upset.path}.at"]
         if at.value > duration.value:
-            section.warn("at", f"{at} is after the end of the run ({duration}). It counts for the verdict only.")
+            section.warn("at", f"{at} is after the end of the run ({duration}). It still counts, but is not stored.")
         elif upset.table and at.value + upset.table.times[0] > duration.value:
             section.warn("file", "its first time is after the end of the run, so the first value holds throughout.")
         if "every" in section and duration.value / plan.value(f"{upset.path}.every") > limits.EVENTS / 2:

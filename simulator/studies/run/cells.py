@@ -13,6 +13,9 @@ from simulator.studies.run.tanks import TanksAccount
 from simulator.tubes.cells import Attempt, RefinedCells
 from simulator.verdict.outcomes import VERDICTS, Cause
 
+# Kelvin.
+_NOTICEABLE = 1.0
+
 
 class CellsAccount(TanksAccount):
     def __init__(self, reactor: RefinedCells, varied: Values) -> None:
@@ -33,6 +36,8 @@ class CellsAccount(TanksAccount):
                 f"The cells overshoot to {self._kelvin(summary['max']['T_hot'])}, and the stored course shows that. "
                 f"Nothing can be hotter than {self._kelvin(ceiling)}, which the adiabatic rise allows."
             )
+        if outcomes.highest[0] + _NOTICEABLE < (slug := self.checked.slug_peak[0]) <= outcomes.limit[0]:
+            summary["warnings"].append(f"The peak may be too low: {self._smeared(slug)}.")
         summary["max"] |= {name: min(summary["max"][name], ceiling) for name in ("T", "T_hot")}
         summary["max"]["T_hot"] = np.fmax(summary["max"]["T_hot"], outcomes.peak[0])
         crossing = None if np.isnan(outcomes.runaway_time[0]) else float(outcomes.runaway_time[0])
@@ -40,6 +45,10 @@ class CellsAccount(TanksAccount):
             summary |= {"reason": self._reason(crossing), "settling_time": None}
         summary["runaway"]["time"] = crossing
         return summary | {"verdict": VERDICTS[outcomes.verdict[0]], "fate": VERDICTS[outcomes.fate[0]]}
+
+    def _smeared(self, peak: float) -> str:
+        how_hot = f"as hot as {self._kelvin(peak)}" if np.isfinite(peak) else "far hotter"
+        return f"cells smear out a brief change in the feed, which could get {how_hot}"
 
     def _kelvin(self, temperature: float) -> str:
         return self.display.show("T_hot", temperature)
@@ -57,6 +66,11 @@ class CellsAccount(TanksAccount):
 
     def _reason(self, crossing: float | None) -> str:
         limit, checked = self._kelvin(self.outcomes.limit[0]), self.checked
+        if crossing is None and checked.slug_peak[0] > self.outcomes.limit[0]:
+            return (
+                f"The tube needs cells here, and {self._smeared(checked.slug_peak[0])}, over the limit of {limit}. "
+                "With a fixed coolant and nothing that feeds back, it is followed exactly."
+            )
         if crossing is None:
             return (
                 f"The tube needs cells here, and {self.cells} are too coarse for a verdict: {self._doubt()}. "

@@ -135,7 +135,10 @@ class PlugFlowAccount:
         if not lasting["t"].size:
             return None
         names = [name for name in self.model.variables if name != "t"]
-        return {"period": self.outcomes.period[0], **_extremes(lasting, names)}
+        extremes = _extremes(lasting, names)
+        # The course past the end is only sampled, and the survey finds the hottest parcel.
+        extremes["max"]["T_hot"] = np.fmax(extremes["max"]["T_hot"], self.survey.lasting_peak[0])
+        return {"period": self.outcomes.period[0], **extremes}
 
     def _ellipse(self) -> Values | None:
         """Around the steady state at the start, or else around the one that the run comes to."""

@@ -6,7 +6,7 @@ from simulator.arrays import Values
 from simulator.model.model import Fault
 from simulator.scenario.display import Display
 from simulator.studies.records import key_variable
-from simulator.studies.run.reasons import long_time
+from simulator.studies.run.reasons import between, long_time, more_noise
 from simulator.tubes.plug_flow import JudgedStream
 from simulator.verdict.outcomes import FAILED, FOLLOWS, RETURNS, Cause
 
@@ -50,6 +50,9 @@ class Words:
             return f"the shut tube holds no {species} at all, and any trace of it would multiply: give the feed a trace"
         if self.cause is Cause.TIME_IN_A_RATE:
             return f"a rate depends on the time, so nothing is known beyond {self.now}, up to which it was followed"
+        if self.cause is Cause.NOISE_MAY_TIP_IT:
+            reached = f"it stays under the limit up to {self.now}, reaching {self.display.show('T_hot', self.peak)}"
+            return f"{reached}, {more_noise(self.outcomes.noise_gain[0])}"
         if self.cause is Cause.BUDGET_SPENT:
             return f"the work budget ends at {self.now}, before every parcel that could be the hottest was followed"
         if self.outcomes.forced[0]:
@@ -76,7 +79,7 @@ class Words:
         swing, period = self.summary["oscillation"], self.outcomes.period[0]
         low, high = (self.display.show(self.key, swing[end][self.key]) for end in ("min", "max"))
         how = f"and repeats itself every {self.time(period)}" if math.isfinite(period) else f"up to {self.now}"
-        return f"it follows the forcing, with {self.key} between {low} and {high}, {how}"
+        return f"it follows the forcing, with {between(self.key, low, high)}, {how}"
 
     def failure(self) -> str:
         if self.fault and self.fault.kind == "impossible":

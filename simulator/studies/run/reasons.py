@@ -22,6 +22,14 @@ def long_time(display: Display, seconds: float) -> str:
     return display.show("t", seconds, 4)
 
 
+def more_noise(gain: float) -> str:
+    return f"but noise has no largest value, and {gain:.2g} times as much passes the limit or upsets it for good"
+
+
+def between(name: str, low: str, high: str) -> str:
+    return f"{name} staying at {low}" if low == high else f"{name} between {low} and {high}"
+
+
 class Reasons:
     def __init__(self, run: SingleRun, summary: dict[str, Any]) -> None:
         self.run, self.summary, self.plan = run, summary, run.model.plan
@@ -127,14 +135,14 @@ class Reasons:
             case Cause.NOISE_MAY_TIP_IT:
                 return (
                     f"it stays under the limit up to {self.now}, reaching {self.temperature(outcomes.highest[0])}, "
-                    f"but noise has no largest value, and {outcomes.noise_gain[0]:.2g} times as much passes the limit"
+                    f"{more_noise(outcomes.noise_gain[0])}"
                 )
         return f"{self.unfinished()} by {self.now}, where the work budget ends{self.still_moving()}{self.nearby()}"
 
     def unfinished(self) -> str:
         match Phase(self.run.outcomes.phase[0]):
             case Phase.WAITING:
-                return "an edge, the end of a feed or a change in a rate is still to come"
+                return "an edge, the end of a feed, or a change in a rate or a conserved total is still to come"
             case Phase.CLOSED:
                 horizon = self.long_time(self.run.last["run.horizon"])
                 return f"the closed vessel could still pass its limit, and has not lasted its run.horizon of {horizon}"
@@ -185,7 +193,7 @@ class Reasons:
         # An isothermal reactor's first species may be the one that stands still.
         still = highest[self.key] - lowest[self.key] < 1e-4 * abs(highest[self.key])
         name = self.most_changed(lowest, highest) if still and self.plan.isothermal else self.key
-        return f"{name} between {self.display.show(name, lowest[name])} and {self.display.show(name, highest[name])}"
+        return between(name, self.display.show(name, lowest[name]), self.display.show(name, highest[name]))
 
     def forced(self, fate: int) -> str:
         period = self.run.outcomes.period[0]

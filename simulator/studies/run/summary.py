@@ -21,6 +21,7 @@ from simulator.studies.run.reasons import Reasons
 from simulator.studies.run.single import SingleRun
 from simulator.studies.run.unreacted import adiabatic_rise
 from simulator.symbolic.expr import total
+from simulator.verdict.limit import ASSUMED_MARGIN, hottest_given
 from simulator.verdict.outcomes import VERDICTS, Cause
 
 # Kelvin.
@@ -144,12 +145,28 @@ def all_events(plan: Plan, recorded: list[Event], values: Values, end: float) ->
     return sorted(events, key=lambda event: (event.time, order[event.name]))
 
 
+def _lifted_limit(run: SingleRun, summary: Values) -> list[str]:
+    """A heater behind good lagging can lift the assumed limit above a whole decomposition."""
+    model, limit = run.model, summary["runaway"]["limit"]
+    given = hottest_given(model.plan, model.parameters(), summary["start"][model.hottest])
+    if summary["verdict"] == "runaway" or not run.outcomes.highest[0] > given + 2 * ASSUMED_MARGIN:
+        return []
+    reached, heated = (
+        Display(model.plan).show("T", kelvin) for kelvin in (run.outcomes.highest[0], limit - ASSUMED_MARGIN)
+    )
+    return [
+        f"It reaches {reached}, which counts as a planned heat-up only because it would come to {heated} with no heat "
+        "of reaction. If that is not planned, give limits.temperature."
+    ]
+
+
 def _warnings(run: SingleRun, summary: Values) -> list[str]:
     model, plan, display = run.model, run.model.plan, Display(run.model.plan)
     found = start_warnings(run.simulation.search, model.parameters(), run.start, display)
     limit = summary["runaway"]["limit"]
     if summary["runaway"]["assumed"] and not plan.isothermal:
         found.append(f"No limits.temperature is given, so a limit of {display.show('T', limit)} is assumed.")
+        found += _lifted_limit(run, summary)
     if plan.has("limits.boiling_point"):
         boiling = plan.value("limits.boiling_point")
         for when, _ in run.whole.spans_above_zero(model.variables[model.hottest] - boiling)[:1]:

@@ -9,6 +9,7 @@ from simulator.model.model import Model
 from simulator.model.parcel import has_tube
 from simulator.model.streams import feed_stream
 from simulator.record import Array, Record
+from simulator.running.trajectory import Trajectory
 from simulator.scenario.display import Display
 from simulator.scenario.plan import Plan
 from simulator.studies.records import make_record, variable_arrays
@@ -91,6 +92,9 @@ def _about_the_run(run: SingleRun, told: Values) -> list[str]:
     found = [text for text in told["warnings"] if "boiling point" in text]
     if told["fate"] == "failed" or (told["verdict"] == "runaway" and not told["runaway"]["assumed"]):
         found.append(f"Even without this failure the verdict is {told['verdict']}: {told['reason']}")
+    if run.cause in (words.Cause.STOP_CONDITION, words.Cause.SELF_ACCELERATING):
+        when = Display(run.model.plan).show("t", run.last["t"], 4)
+        found.append(f"run.stop_when ends the process at {when}: nothing later is dosed, or assessed.")
     if run.model.plan.disturbances:
         found.append(
             "The process is taken as written, with its disturbances. Remove any that are not part of the recipe."
@@ -228,7 +232,8 @@ class _Assessment:
             total(s.flow for s in streams),
             *(total(s.flow * s.concentrations[name] for s in streams) for name in species),
         ]
-        added, *amounts = self.run.whole[self.run.whole.start < self.end].integrals(model.expand(flows))
+        process = self.run.whole[self.run.whole.start < self.end]
+        added, *amounts = process.integrals(model.expand(flows)) + self._kicked_in(process)
         volume = first["reactor.volume"]
         paths = [f"start.concentrations.{name}" for name in species]
         return (
@@ -236,6 +241,15 @@ class _Assessment:
             | {path: (first[path] * volume + fed) / (volume + added) for path, fed in zip(paths, amounts, strict=True)}
             | {"reactor.volume": volume + added}
         )
+
+    def _kicked_in(self, process: Trajectory) -> Floats:
+        """The volume and the amounts that kicks add after the start: the leaps between one step and the next."""
+        names = ["V", *(f"N_{name}" for name in self.plan.species)]
+        if not any(upset.type == "kick" for upset in self.plan.disturbances):
+            return np.zeros(len(names))
+        nodes = process.on_nodes(self.model.variables[name] for name in names)
+        adjoining = (process.start[1:] > 0) & (process.start[1:] == process.end[:-1])
+        return np.asarray((nodes[:, 0, 1:] - nodes[:, -1, :-1])[:, adjoining].sum(axis=1))
 
     def _decomposition(self, failures: Failures) -> None:
         summary, (times, temperatures) = self.summary, self._stability(failures)

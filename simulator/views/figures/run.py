@@ -97,6 +97,9 @@ def _series(shown: Shown, name: str, axes: Axes) -> None:
 
 def mark_events(record: Record, shown: Shown, axes: Axes, labelled: bool) -> None:
     events = record.summary["events"][:_MOST_MARKS]
+    if "later_time" in record.arrays:
+        events += [e for e in record.summary.get("later_events", ()) if e["time"] <= record["later_time"][-1]]
+        del events[_MOST_MARKS:]
     names: dict[float, list[str]] = {}
     span = max(record["time"][-1], record["later_time"][-1] if "later_time" in record.arrays else 0.0, 1e-300)
     for event in events:
@@ -149,7 +152,8 @@ def _phase_plane(record: Record, shown: Shown, axes: Axes) -> None:
             shown.values(n, ellipse["centre"][n] * (1 + radius * f(angle))) for n, f in ((across, np.cos), (up, np.sin))
         ]
         axes.plot(*outline, color=style.GREEN, linestyle="--", linewidth=1.2, label="accepted")
-    axes.set(xlabel=shown.label(across), ylabel=shown.label(up), title="Phase plane")
+    title = "Phase plane" + ", up to the end of the run" * ("later_time" in record.arrays)
+    axes.set(xlabel=shown.label(across), ylabel=shown.label(up), title=title)
     style.legend(axes)
 
 

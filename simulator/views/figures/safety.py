@@ -43,9 +43,18 @@ def draw(record: Record, shown: Shown) -> Figure:
         _levels(record, shown, axes["c"], ("MTT", "TD24"))
         axes["c"].set(ylabel=shown.label("T"), title="By the moment of failure")
         axes["d"].sharex(axes["c"])
+        _spread_a_long_tail(record, shown, axes["c"])
         axes["d"].plot(shown.column("t"), 100 * record["accumulation"], color="black")
         axes["d"].set(xlabel=shown.label("t"), ylabel="accumulation (%)")
     return figure
+
+
+def _spread_a_long_tail(record: Record, shown: Shown, axes: Axes) -> None:
+    """Weeks of slow cooling down would squeeze the dosing and the worst moment into one line."""
+    worst = record.summary["worst_moment"]
+    if worst and record["time"][-1] > 20 * worst:
+        axes.set_xscale("symlog", linthresh=float(shown.values("t", 2 * worst)), linscale=1.5)
+        axes.set_xlim(left=0)
 
 
 def _levels(record: Record, shown: Shown, axes: Axes, keys: tuple[str, ...]) -> None:

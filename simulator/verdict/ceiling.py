@@ -114,8 +114,8 @@ class Ceiling:
         barrier = future.temperature + _BARRIERS * (target - future.temperature)
         values = future.values | dict.fromkeys(self.model.places("T"), barrier)
         values |= self._rates_at(values)
-        # A thermostat is off at the barrier. With several cells, the one that it reads may be colder.
-        cut_out = self._envelope.switched_off(values) if len(self.model.cells) == 1 else {}
+        # A thermostat has switched by the barrier. With several cells, the one that it reads may be colder.
+        cut_out = self._envelope.switched(values) if len(self.model.cells) == 1 else {}
         holds = np.zeros(barrier.shape, bool)
         coolant = self._surroundings(future.values)[0].high
         for share in _JACKET_BARRIERS if self.plan.jacketed else (0.0,):

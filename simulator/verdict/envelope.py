@@ -1,6 +1,6 @@
 """The range within which each disturbed or controlled input must stay, from now on."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
@@ -10,11 +10,16 @@ from simulator.model import signals
 from simulator.model.model import Model
 from simulator.running.motion import Motion
 from simulator.running.timeline import Timeline
+from simulator.scenario.expressions.parser import Condition
+from simulator.scenario.parts import Disturbance
 from simulator.scenario.plan import applied
 from simulator.scenario.units.quantities import Bound
 from simulator.symbolic.calculus import resolve, substitute
 from simulator.symbolic.expr import Expr
 from simulator.symbolic.intervals import ANYTHING, Bounds, Interval, either, point
+
+# Ranges -> whether a condition must hold in them (low is 1), and whether it may (high is 1).
+_Truth = Callable[[Values], Interval]
 
 
 class Envelope:
@@ -36,29 +41,32 @@ class Envelope:
         ranges = {applied(path).name: self._range(path, motion, which, values) for path in self.model.sheet.moved}
         return values | ranges | {"t": Interval(values["t"], np.inf)}
 
-    def switched_off(self, ranges: Values) -> Values:
-        """Narrower ranges, for each input whose only disturbance is a pulse that these ranges would end at once."""
+    def switched(self, ranges: Values) -> Values:
+        """Narrower ranges, for each input whose only disturbance is a pulse that must be off, or on, within these."""
         narrower = {}
-        for path, (gaps, logic) in self._cut_outs.items():
-            truths = {
-                str(i): Interval((gap.low > 0) * 1.0, (gap.high >= 0) * 1.0) for i, gap in enumerate(gaps(ranges))
-            }
-            name = applied(path).name
-            narrower[name] = either(logic(truths)[0].low > 0, point(ranges[path]), ranges[name])
+        for upset, when, until in self._switches:
+            name, path, ends = applied(upset.target).name, upset.path, until(ranges)
+            found = either(ends.low > 0, point(ranges[upset.target]), ranges[name])
+            if when and upset.repeat and upset.absolute and not self.plan.has(f"{path}.duration"):
+                at_once = (ranges[f"{path}.delay"] == 0) & (ranges["t"].low >= ranges[f"{path}.at"])
+                found = either(at_once & (when(ranges).low > 0) & (ends.high == 0), point(ranges[f"{path}.to"]), found)
+            narrower[name] = found
         return narrower
 
     @cached_property
-    def _cut_outs(self) -> dict[str, tuple[Bounds, Bounds]]:
-        """By the input: the comparisons of the pulse's `until`, and its logic."""
+    def _switches(self) -> list[tuple[Disturbance, _Truth | None, _Truth]]:
         targets = [upset.target for upset in self.plan.disturbances] + [*self._controllers, self.plan.held_by]
-        return {
-            upset.target: (
-                self.bounds(c.larger - c.smaller for c in upset.until.comparisons),
-                Bounds([upset.until.logic]),
-            )
+        return [
+            (upset, self._truth(upset.when) if upset.when else None, self._truth(upset.until))
             for upset in self.plan.disturbances
             if upset.type == "pulse" and upset.until and targets.count(upset.target) == 1
-        }
+        ]
+
+    def _truth(self, condition: Condition) -> _Truth:
+        gaps, logic = self.bounds(c.larger - c.smaller for c in condition.comparisons), Bounds([condition.logic])
+        return lambda ranges: logic(
+            {str(i): Interval((gap.low > 0) * 1.0, (gap.high >= 0) * 1.0) for i, gap in enumerate(gaps(ranges))}
+        )[0]
 
     def _range(self, path: str, motion: Motion, which: Indices, values: Values) -> Interval:
         if path == self.plan.held_by:

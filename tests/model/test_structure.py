@@ -52,9 +52,8 @@ def test_a_number_that_was_zero_gets_its_term():
 
 def test_an_error_names_the_file_and_the_units_of_its_own_scenario():
     run("seborg")
-    three = {"feeds.main.temperature": "30 degC", "cooling.UA": "1 kJ/(min K)", "cooling.temperature": "27 degC"}
-    three["limits.temperature"] = "200 degC"
-    assert "degC (stable)" in refusal("seborg", three)
+    three = {"feeds.main.temperature": "30 degC", "cooling.UA": "1 kJ/(min K)"}
+    assert "degC, C_A" in refusal("seborg", three)
 
 
 def test_what_is_asked_first_is_what_the_whole_result_holds():

@@ -221,3 +221,12 @@ def test_an_assumed_limit_that_a_heater_lifts_far_is_warned_of():
     cooling = {"UA": "5 W/K", "temperature": "293 K", "duty": "3 kW"}
     plant = simulator.Scenario(**LAGGED, reactions={"r": SLOW | {"heat_of_reaction": "-600 kJ/mol"}}, cooling=cooling)
     assert "would come to 893 K with no heat of reaction" in " ".join(simulator.run(plant).warnings)
+
+
+def test_a_chiller_is_known_to_be_on_above_its_cut_in():
+    result = run("verdicts/thermostat", {"limits.temperature": "315 K"})
+    assert (result.verdict, result.max["T"]) == ("completes", pytest.approx(310))
+    assert (
+        run("verdicts/thermostat", {"limits.temperature": "315 K", "disturbances.chill.delay": "4 s"}).verdict
+        == "runaway"
+    )

@@ -19,6 +19,13 @@ class Array:
     long_name: str
     # The word for each integer code, from zero up.
     flags: tuple[str, ...] = ()
+    # The variable or the path in whose unit it is shown, if any; and whether a temperature in it is a difference.
+    quantity: str = ""
+    difference: bool = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """With its values, since the file may be gone by the time that they are asked for."""
+        return Array, (self.values, self.dims, self.units, self.long_name, self.flags, self.quantity, self.difference)
 
     @property
     def values(self) -> np.ndarray:
@@ -39,6 +46,8 @@ class StoredScenario:
     document: dict[str, Any]
     # Logged signals as rows of (time, value), by the keys that chose them.
     tables: dict[str, np.ndarray]
+    # What was read of each.
+    readings: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
 @dataclass
@@ -50,6 +59,8 @@ class Record:
     about: dict[str, Any]
     scenario: StoredScenario
     arrays: dict[str, Array] = field(default_factory=dict)
+    # The file that it was read from, which someone may have edited.
+    origin: str = ""
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.arrays[name].values

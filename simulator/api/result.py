@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import functools
+import inspect
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from copy import deepcopy
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
@@ -18,6 +21,34 @@ from simulator.store import atomic, hdf5
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+@contextmanager
+def doubting(*results: Result) -> Iterator[None]:
+    """A file that was edited by hand may lack anything that a view relies on."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError):
+        if not (files := [result._record.origin for result in results if result._record.origin]):
+            raise
+        remedy = "Copy it again, or run its scenario again."
+        raise InputError("has been edited or damaged, so it cannot be used", remedy, place=" or ".join(files)) from None
+
+
+def _doubted(method: _Method) -> _Method:
+    @functools.wraps(method)
+    def guarded(self: Result, *arguments: Any, **keywords: Any) -> Any:
+        # A wrong call is the caller's own fault.
+        inspect.signature(method).bind(self, *arguments, **keywords)
+        with doubting(self):
+            return method(self, *arguments, **keywords)
+
+    return cast(_Method, guarded)
 
 
 class Result:
@@ -53,6 +84,7 @@ class Result:
     def scenario(self) -> Scenario:
         return restore(self._record.scenario)
 
+    @_doubted
     def scenario_at(self, *index: int) -> Scenario:
         """The scenario of one point of a sweep or of a risk study, counted from 0 on each axis."""
         record = self._record
@@ -96,6 +128,7 @@ class Result:
             raise KeyError(f"This result has no {name!r}. {suggest(str(name), self.keys(), 'names')}")
         return np.array(self._record["time" if name == "t" else name])
 
+    @_doubted
     def save(self, path: str | PathLike[str]) -> None:
         """Write the HDF5 file. It replaces only an earlier result of the same kind."""
         self._record.summary = summary = {**self._record.summary, "file": str(path)}
@@ -105,6 +138,7 @@ class Result:
             summary["file"] = None
             raise
 
+    @_doubted
     def plot(
         self,
         path: str | PathLike[str] | None = None,
@@ -124,6 +158,7 @@ class Result:
             overlay([self._record], [""], names, units or {}) if names else figure_of(self._record, units), path
         )
 
+    @_doubted
     def report(self, path: str | PathLike[str], *, linear: bool = True) -> None:
         """Write one self-contained HTML page. For a run, `linear` adds the comparison with linear theory."""
         from simulator.store.scenario_text import as_typed
@@ -140,6 +175,7 @@ class Result:
             Path(path), report(self._record, as_typed(self._record.scenario), comparison).encode(errors="replace")
         )
 
+    @_doubted
     def export(self, path: str | PathLike[str], *, si: bool = False) -> list[Path]:
         """Write the numbers (.csv or .xlsx), in the scenario's units or in SI, or the scenario (.toml).
 
@@ -155,6 +191,7 @@ class Result:
             (sheets.write_csv if kind == "csv" else sheets.write_xlsx)(self._record, temporary, si)
         return [Path(path)]
 
+    @_doubted
     def to_xarray(self) -> Any:
         """All arrays as an xarray Dataset, labelled as in the file (the extra `xarray`)."""
         variables = {}
@@ -170,11 +207,13 @@ class Result:
             variables, attrs={"kind": self.kind, "title": self._record.about["title"], **words}
         )
 
+    @_doubted
     def _repr_html_(self) -> str:
         from simulator.views.page import fragment
 
         return fragment(self._record)
 
+    @_doubted
     def to_control(self, state: int | None = None) -> Any:
         """The linear model of a `steady` or `compare` result, as a python-control system (the extra `control`).
 
@@ -195,6 +234,7 @@ class Result:
         }
         return control.ss(*(self[matrix][index] for matrix in "ABCD"), **names)
 
+    @_doubted
     def __str__(self) -> str:
         from simulator.views.summaries import summary_of
         from simulator.views.terminal import as_text

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from simulator.api.result import Result, record_of, saved
+from simulator.api.result import Result, doubting, record_of, saved
 from simulator.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,7 +27,8 @@ def show(results: Sequence[Result], *, labels: Sequence[str] | None = None) -> s
     from simulator.views.overview import overview
     from simulator.views.terminal import as_text
 
-    return as_text([overview([*map(record_of, results)], labels_of(results, labels))])
+    with doubting(*results):
+        return as_text([overview([*map(record_of, results)], labels_of(results, labels))])
 
 
 def plot(
@@ -42,4 +43,5 @@ def plot(
     from simulator.views.figures.overlay import overlay
 
     names = [variables] if isinstance(variables, str) else variables
-    return saved(overlay([*map(record_of, results)], labels_of(results, labels), names, units or {}), path)
+    with doubting(*results):
+        return saved(overlay([*map(record_of, results)], labels_of(results, labels), names, units or {}), path)

@@ -1,5 +1,6 @@
 """The commands that make many runs."""
 
+import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -32,9 +33,18 @@ def _progress_bar() -> Iterator[Callable[[int, int], None] | None]:
         yield lambda done, runs: bar.update(task, completed=done, total=runs)
 
 
+def _keep_dask_quiet(_: click.Context, __: click.Parameter, address: str | None) -> str | None:
+    """It logs tracebacks for what the command reports in plain words, some of them as the program exits."""
+    if address:
+        logging.disable()
+    return address
+
+
 def _long_work(function: Callable[..., None]) -> Callable[..., None]:
     for option in (
-        click.option("--scheduler", metavar="ADDRESS", help="Send the runs to this Dask cluster."),
+        click.option(
+            "--scheduler", metavar="ADDRESS", callback=_keep_dask_quiet, help="Send the runs to this Dask cluster."
+        ),
         click.option("--workers", type=int, metavar="N", help="Threads to use.  [default: all cores]"),
         click.option("--resume", is_flag=True, help="Finish an interrupted study."),
     ):

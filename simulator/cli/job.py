@@ -6,7 +6,8 @@ import functools
 import json
 import re
 import tomllib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -68,6 +69,7 @@ def changes(settings: Iterable[str]) -> dict[str, Any]:
 class Job:
     scenario: Scenario
     output: Path
+    figure: Path
     as_json: bool
     # The one asked for, or else the one that made a stored result.
     engine: str
@@ -75,9 +77,11 @@ class Job:
     def deliver(self, result: Result, saved: bool = False, also: Iterable[Path] = ()) -> None:
         if not saved:
             result.save(self.output)
-        stem = self.output.stem if self.output.suffix in (".h5", ".hdf5", ".nc") else self.output.name
-        figure = self.output.with_name(f"{stem}.png")
+        figure = self.figure
         try:
+            # It shows the result that has just been replaced.
+            with suppress(OSError):
+                figure.unlink()
             if not self.as_json:
                 result.plot(figure)
         finally:  # A figure that cannot be written must not hide the verdict.
@@ -90,14 +94,16 @@ def present(result: Result, as_json: bool) -> None:
     if as_json:
         click.echo(json.dumps(result.summary))
         return
-    from simulator.api.result import record_of
+    from simulator.api.result import doubting, record_of
     from simulator.views import terminal
     from simulator.views.summaries import summary_of
 
-    terminal.show(summary_of(record_of(result)))
+    with doubting(result):
+        terminal.show(summary_of(record_of(result)))
 
 
-def _start(
+@contextmanager
+def _started(
     kind: str,
     file: Path,
     settings: Iterable[str],
@@ -105,10 +111,13 @@ def _start(
     as_json: bool,
     point: str | None,
     engine: str | None,
-) -> Job:
+) -> Iterator[Job]:
     from simulator.api import load, read
     from simulator.api.result import record_of
+    from simulator.api.scenario import plan_of
+    from simulator.cli import places
     from simulator.store.hdf5 import check_target, is_hdf5
+    from simulator.studies.records import stored
 
     if point is None:
         scenario = load(file, changes(settings))
@@ -118,15 +127,13 @@ def _start(
         raise InputError(
             f"{quoted(point)} is not a point", "Give its place on each axis, from 0, as in 3,12.", "--point"
         )
-    if output is None:
-        name = file.stem.partition(".")[0] if is_hdf5(file) else file.stem
-        suffix = ".h5" if kind == "run" else f".{kind}.h5"
-        output = Path("results", name + suffix)
-        if output.resolve() == file.resolve():
-            output = Path("results", f"{name}.again{suffix}")
-    check_target(output, kind)
-    stored = record_of(read(file)).about["solver"].get("engine") if is_hdf5(file) else None
-    return Job(scenario, output, as_json, engine or stored or "compiled")
+    target = output or places.default_output(kind, file)
+    check_target(target, kind)
+    solver = record_of(read(file)).about.get("solver") if is_hdf5(file) else None
+    engine = engine or (solver.get("engine") if isinstance(solver, dict) else None) or "compiled"
+    figure = places.figure_beside(target)
+    with nullcontext() if output else places.keeping_the_earlier(target, figure, stored(plan_of(scenario))):
+        yield Job(scenario, target, figure, as_json, str(engine))
 
 
 def study(function: Callable[..., None]) -> click.Command:
@@ -135,7 +142,8 @@ def study(function: Callable[..., None]) -> click.Command:
     @functools.wraps(function)
     def command(file: Path, settings: tuple[str, ...], output: Path | None, as_json: bool, **options: Any) -> None:
         point, engine = options.pop("point", None), options.pop("engine", None)
-        function(_start(function.__name__, file, settings, output, as_json, point, engine), **options)
+        with _started(function.__name__, file, settings, output, as_json, point, engine) as job:
+            function(job, **options)
 
     decorators = [
         json_option,

@@ -61,7 +61,9 @@ def plot(
       reactorsim plot results/cooling_failure.h5 -v T -v C_A --unit T=degC -o temperature.svg
     """
     results, chosen = [simulator.read(file) for file in files], pairs("--unit", units, "T=degC")
-    output = output or _default(files[0], "plot.png")
+    from simulator.cli.places import free_or_ours
+
+    output = output or free_or_ours(_default(files[0], "plot.png"), files[0])
     if len(results) == 1:
         results[0].plot(output, variables=variables, units=chosen)
     else:

@@ -1,6 +1,5 @@
 """The reference engine: SciPy's solvers, run by run, behind the same contract as the compiled one."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +12,7 @@ from simulator.engine import batched, quartic
 from simulator.engine.algebraic import Constraints
 from simulator.engine.contract import TIMING_OF_TRACES, Runs, Status, Steps, System
 from simulator.engine.resolution import rule_on_step
+from simulator.quietly import ignoring
 from simulator.symbolic.expr import symbol
 from simulator.symbolic.tape import Differentiated, Tape
 
@@ -63,9 +63,11 @@ class _Advance:
             self.raise_peaks(self.engine.peaks(self.values), runs.t[run])
             if (runs.guards[:, run] > 0).any():
                 return Status.GUARDED
-            status = self.integrate(LSODA, target) if runs.t[run] < target else Status.ARRIVED
-            if status == Status.STUCK:
-                status = self.integrate(Radau, target)
+            # This also keeps threads apart: before SciPy 1.17, LSODA can solve only one problem at a time.
+            with ignoring(module=r"scipy|simulator\.engine"):
+                status = self.integrate(LSODA, target) if runs.t[run] < target else Status.ARRIVED
+                if status == Status.STUCK:
+                    status = self.integrate(Radau, target)
             carry_on = status == Status.ARRIVED and target < runs.stop[run] and not self.system.algebraic
             if status != Status.RUNNING and not carry_on:
                 return status
@@ -167,8 +169,7 @@ class _Advance:
         starts: list[float] = []
         lengths: list[float] = []
         nodes: list[Floats] = []
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
+        with np.errstate(all="ignore"):
             while len(starts) < _STEPS_A_LOOK:
                 start, x = solver.t, solver.y.copy()
                 try:

@@ -3,7 +3,7 @@
 import math
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from dataclasses import is_dataclass, replace
+from dataclasses import fields, is_dataclass, replace
 from threading import Lock
 from typing import Any, TypeVar
 
@@ -60,6 +60,6 @@ def _frozen(part: Any) -> Hashable:
     if isinstance(part, np.ndarray):
         return part.tobytes()
     if is_dataclass(part):
-        return tuple(map(_frozen, vars(part).values()))
+        return tuple(_frozen(getattr(part, field.name)) for field in fields(part) if field.compare)
     hashable: Hashable = part
     return hashable

@@ -1,6 +1,7 @@
 """The structure of a scenario. Its numbers are not here: each is a quantity under its path."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from simulator.arrays import Floats
 from simulator.scenario.expressions.equations import Equation
@@ -47,6 +48,8 @@ class Table:
 
     times: Floats
     values: Floats
+    # What was read, for the summary: the columns, their units, the rows, and any warnings.
+    reading: dict[str, Any] = field(default_factory=dict, compare=False)
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,9 @@ class Source:
     changes: Mapping[str, Any] = field(default_factory=dict)
     # Tables already read, by the keys that chose them.
     tables: Mapping[str, Table] = field(default_factory=dict)
+    # Table files that a change has named: they may be read even with no folder. The latest are read anew.
+    named: frozenset[str] = frozenset()
+    just_named: frozenset[str] = frozenset()
 
     def locate(self, problem: Problem) -> Problem:
         key = problem.key

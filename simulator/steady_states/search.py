@@ -58,10 +58,13 @@ class SteadySearch:
         unphysical = [fault.excess for fault in model.faults if fault.kind in ("snowball", "frozen", "unreal_rate")]
         self._excesses = model.tape([*unphysical, *(-c - 1e-9 * symbol("least_supplied") for c in species)])
 
+    @np.errstate(all="ignore")
     def find(self, values: Values, count: int = 1) -> SteadyStates:
         case, x = self.states(values, count)
         return SteadyStates(case, x, self.equations.eigenvalues(pick(values, case), x))
 
+    # Many guesses lead nowhere, and overflow on the way.
+    @np.errstate(all="ignore")
     def states(self, values: Values, count: int) -> tuple[Indices, Floats]:
         """(The case of each state, the states)."""
         if self.coarser:

@@ -1,5 +1,6 @@
 """Write a file so that it appears whole or not at all, and never in place of something else."""
 
+import errno
 import os
 import secrets
 from collections.abc import Iterator, Mapping
@@ -17,13 +18,22 @@ _MARKS = {
     ".svg": b"<?xml",
     ".html": b"<!DOCTYPE html",
 }
+# In the PNG files that are ours.
+FIGURE_MARK = "Drawn by reactorsim"
+# Windows' numbers for a file that another program has open.
+_IN_USE = (5, 32, 33)
 
 
-def cannot_write(path: Path, error: OSError) -> InputError:
+def cannot_write(path: Path, error: OSError, resumable: bool = False) -> InputError:
     cause = f"cannot be written ({os.strerror(error.errno) if error.errno else 'the system refused'})"
-    return InputError(
-        cause, "Choose another place with -o, or free some space. No earlier file was touched.", place=str(path)
-    )
+    if getattr(error, "winerror", None) in _IN_USE:
+        cause, remedy = "cannot be replaced: it is open in another program, or read-only", "Close it there"
+    elif error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        remedy = "Free some space"
+    else:
+        remedy = "Check the folder and its permissions"
+    then = ", and repeat the command with --resume: the finished runs are kept." if resumable else ", or use -o."
+    return InputError(cause, f"{remedy}{then} No earlier file was touched.", place=str(path))
 
 
 def check_writable(path: Path) -> None:

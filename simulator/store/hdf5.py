@@ -14,6 +14,7 @@ import numpy as np
 from simulator.errors import InputError
 from simulator.record import Array, Record, StoredScenario
 from simulator.store.atomic import check_writable, replacing
+from simulator.store.migration import completed
 from simulator.version import __version__
 
 FORMAT_VERSION = 1
@@ -21,6 +22,8 @@ _FORMAT = "reactorsim"
 _MARK = b"\x89HDF\r\n\x1a\n"
 # Larger arrays stay in the file until they are asked for.
 _READ_AT_ONCE = 50_000
+# As the CF conventions have it.
+_DIFFERENCE, _ON_SCALE = "temperature: difference", "temperature: on_scale"
 
 
 def is_hdf5(path: Path) -> bool:
@@ -77,6 +80,7 @@ def lay_out(
     if summary_room:
         group["summary"] = _fixed(json.dumps(texts.pop("summary")).ljust(summary_room))
     texts["source"] = {"name": scenario.name, "changes": scenario.changes, "tables": list(scenario.tables)}
+    texts["source"]["readings"] = scenario.readings
     for name, text in {**{k: json.dumps(v) for k, v in texts.items()}, "scenario_as_typed": scenario.text}.items():
         group.create_dataset(name, data=text.encode(errors="replace"), dtype=h5py.string_dtype())
     tables = {
@@ -112,6 +116,10 @@ def _write_arrays(group: h5py.Group, arrays: Mapping[str, Array], unfilled: Mapp
         dataset.attrs["long_name"] = _fixed(array.long_name)
         if array.units:
             dataset.attrs["units"] = _fixed(array.units)
+        if array.quantity:
+            dataset.attrs["quantity"] = _fixed(array.quantity)
+        if array.units == "K":
+            dataset.attrs["units_metadata"] = _fixed(_DIFFERENCE if array.difference else _ON_SCALE)
         if array.flags:
             dataset.attrs["flag_values"] = np.arange(len(array.flags), dtype=dataset.dtype)
             dataset.attrs["flag_meanings"] = _fixed(" ".join(array.flags))
@@ -143,8 +151,8 @@ def _opened(path: Path) -> Iterator[h5py.File]:
             yield file
     except InputError:
         raise
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError, OverflowError):
-        raise refusal("is damaged or truncated", "Copy it again, or run its scenario again.") from None
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError, OverflowError, IndexError):
+        raise refusal("is damaged, truncated or edited", "Copy it again, or run its scenario again.") from None
 
 
 def _text(value: Any) -> str:
@@ -171,15 +179,19 @@ def read(path: Path) -> Record:
             key: np.column_stack([_own(group, f"table{i}_{part}")[...] for part in ("time", "value")])
             for i, key in enumerate(source["tables"])
         }
-        scenario = StoredScenario(
-            source["name"], _text(_own(group, "scenario_as_typed")[()]), source["changes"], document, tables
-        )
+        typed, readings = _text(_own(group, "scenario_as_typed")[()]), dict(source.get("readings", {}))
+        scenario = StoredScenario(str(source["name"]), typed, dict(source["changes"]), document, tables, readings)
         datasets = {name: member for name in file if isinstance(member := _own(file, name), h5py.Dataset)}
         arrays = {
             name: _array(path.resolve(), _text(file.attrs["id"]), name, dataset) for name, dataset in datasets.items()
         }
         about["written_by"] = _text(file.attrs["reactorsim_version"])
-        return Record(_text(file.attrs["kind"]), summary, about, scenario, arrays)
+        return completed(Record(_text(file.attrs["kind"]), summary, about, scenario, arrays, str(path)))
+
+
+def is_of_the_first_release(path: Path) -> bool:
+    with _opened(path) as file:
+        return "differences" not in json.loads(_own(_own(file, "about"), "details")[()])
 
 
 def left_in(path: Path, identity: str, name: str) -> Callable[[Any], np.ndarray]:
@@ -200,5 +212,6 @@ def _array(path: Path, identity: str, name: str, dataset: h5py.Dataset) -> Array
         data: Any = dataset.asstr()[...].astype(str)
     else:
         data = dataset[...] if dataset.size <= _READ_AT_ONCE or "time" in dims[:1] else left_in(path, identity, name)
-    units, long_name, flags = (_text(dataset.attrs.get(key, "")) for key in ("units", "long_name", "flag_meanings"))
-    return Array(data, dims, units, long_name, tuple(flags.split()))
+    keys = ("units", "long_name", "flag_meanings", "quantity", "units_metadata")
+    units, long_name, flags, quantity, scale = (_text(dataset.attrs.get(key, "")) for key in keys)
+    return Array(data, dims, units, long_name, tuple(flags.split()), quantity, scale == _DIFFERENCE)

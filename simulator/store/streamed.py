@@ -11,13 +11,14 @@ import math
 import os
 import secrets
 import shutil
+import sys
 import warnings
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import h5py
 import numpy as np
@@ -46,7 +47,7 @@ class StreamedFile:
             if self._partial and not self._written:
                 self._remove(self._partial)
             if isinstance(error, OSError):
-                raise cannot_write(self.path, error) from None
+                raise cannot_write(self.path, error, self._written) from None
             if self._written:
                 error.add_note("The finished runs are kept: repeat the command with --resume.")
             raise
@@ -62,30 +63,36 @@ class StreamedFile:
             for name, array in unfilled.items()
         }
         self._partial = partial = self._target.with_name(f"{stem}.{secrets.token_hex(4)}.partial")
-        earlier = sorted(
-            self._target.parent.glob(f"{glob.escape(stem)}.*.partial"), key=lambda path: path.stat().st_mtime
-        )
-        if earlier and not self.resume:
-            warnings.warn(f"Starting afresh, although --resume could finish {earlier[-1].name}.", stacklevel=2)
-        if not (self.resume and earlier and self._adopt(earlier[-1], partial)):
+        self._earlier = list(self._target.parent.glob(f"{glob.escape(stem)}.*.partial"))
+        idle = sorted(filter(_is_idle, self._earlier), key=_runs_logged, reverse=True)
+        if idle and not self.resume:
+            warnings.warn(f"Starting afresh, although --resume could finish {idle[0].name}.", stacklevel=2)
+        if not (self.resume and any(self._adopt(earlier, partial) for earlier in idle)):
+            if self.resume and len(idle) < len(self._earlier):
+                cause = "is still being written by another command"
+                raise InputError(cause, "Wait for that one, or stop it and then use --resume.", place=str(self.path))
             if self.resume:
-                warnings.warn(
-                    "There is no unfinished study with this scenario and these values, so it starts afresh.",
-                    stacklevel=2,
-                )
+                text = "There is no unfinished study with this scenario and these values, so it starts afresh."
+                warnings.warn(text, stacklevel=2)
+            self._open_log(partial)
             self._create(partial, record, unfilled, runs)
         self._file = self._files.enter_context(partial.open("rb+", buffering=0))
-        self._log = self._files.enter_context(_log_of(partial).open("a+", encoding="ascii", errors="replace"))
         return self._finished_chunks()
+
+    def _open_log(self, partial: Path) -> None:
+        self._log = self._files.enter_context(_log_of(partial).open("a+", encoding="ascii", errors="replace"))
+        _claim(self._log)
 
     def _adopt(self, earlier: Path, partial: Path) -> bool:
         """Renaming claims it, so that two commands cannot both go on with one file."""
         try:
             self._offsets = self._find_room(earlier)
-            earlier.rename(partial)
             _log_of(earlier).rename(_log_of(partial))
         except (OSError, KeyError):
             return False
+        self._written = True
+        self._open_log(partial)
+        earlier.rename(partial)
         return True
 
     def _create(self, partial: Path, record: Record, unfilled: Mapping[str, Array], runs: int) -> None:
@@ -98,7 +105,10 @@ class StreamedFile:
         needed += sum(table.nbytes for table in record.scenario.tables.values()) + 4 * len(json.dumps(record.about))
         if needed > (free := shutil.disk_usage(partial.parent).free):
             cause = f"needs {needed / 1e6:.4g} MB, and only {free / 1e6:.4g} MB are free"
-            raise InputError(cause, "Ask for fewer runs, or choose another place with -o.", place=str(self.path))
+            remedy = "Ask for fewer runs, or choose another place with -o."
+            if self._earlier:
+                remedy += " An unfinished study has its room already: finish it with --resume."
+            raise InputError(cause, remedy, place=str(self.path))
         with partial.open("wb+") as stream, h5py.File(stream, "w", track_order=True) as file:
             hdf5.lay_out(file, record, unfilled, self._summary_room)
         self._offsets = self._find_room(partial)
@@ -153,7 +163,8 @@ class StreamedFile:
         self._files.close()
         hdf5.check_target(self.path, self._record.kind)
         self._partial.replace(self._target)
-        self._remove(self._partial)
+        for spare in (self._partial, *filter(_is_idle, self._earlier)):
+            self._remove(spare)
         filled = {
             name: replace(array, data=hdf5.left_in(self._target, self._identity, name))
             for name, array in self._unfilled.items()
@@ -169,3 +180,34 @@ class StreamedFile:
 
 def _log_of(partial: Path) -> Path:
     return partial.with_suffix(".log")
+
+
+def _claim(log: IO[str]) -> bool:
+    """Lock it for as long as it is open; False if someone else has. Windows will not rename an open file anyway."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(log, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            # Some network drives have no locks.
+            return not isinstance(error, BlockingIOError)
+    return True
+
+
+def _is_idle(partial: Path) -> bool:
+    try:
+        with _log_of(partial).open("r+") as log:
+            return _claim(log)
+    except OSError:
+        return True
+
+
+def _runs_logged(partial: Path) -> int:
+    counts = {}
+    with suppress(OSError):
+        for line in _log_of(partial).read_text("ascii", "replace").splitlines():
+            with suppress(ValueError, TypeError):
+                chunk, _, count, _ = json.loads(line)
+                counts[int(chunk)] = int(count)
+    return sum(counts.values())

@@ -44,6 +44,7 @@ def make_record(
         "hottest": model.hottest,
         "key_variable": key_variable(model),
         "units": {name: [unit.text, unit.size, unit.zero] for name, unit in units.items()},
+        "differences": [path for path, quantity in plan.quantities.items() if quantity.difference],
         "equations": model.worked_out(equations),
         "solver": solver,
         "libraries": _libraries(),
@@ -53,11 +54,20 @@ def make_record(
     )
     return Record(
         kind,
-        plain_data({**summary, "warnings": warnings}),
+        plain_data({**summary, "tables": _tables_read(plan), "warnings": warnings}),
         plain_data(common | about),
         stored(plan),
         dict(arrays or {}),
     )
+
+
+def _tables_read(plan: Plan) -> dict[str, Any]:
+    """By the name of the disturbance."""
+    return {
+        upset.name: {"target": upset.target, **{k: v for k, v in upset.table.reading.items() if k != "warnings"}}
+        for upset in plan.disturbances
+        if upset.table and upset.table.reading
+    }
 
 
 def _libraries() -> dict[str, str]:
@@ -89,12 +99,16 @@ def key_variable(model: Model) -> str:
 def stored(plan: Plan) -> StoredScenario:
     source = plan.source
     tables = {key: np.column_stack([table.times, table.values]) for key, table in source.tables.items()}
-    return StoredScenario(source.name, source.text, plain_data(source.changes), plain_data(plan.document), tables)
+    readings = {key: table.reading for key, table in source.tables.items()}
+    changes, document = plain_data(source.changes), plain_data(plan.document)
+    return StoredScenario(source.name, source.text, changes, document, tables, readings)
 
 
-def si_unit(plan: Plan, name: str) -> str:
-    """Of a variable or a path."""
-    return (plan.variables[name] if name in plan.variables else plan.quantities[name].dimension).si
+def array_of(plan: Plan, name: str, values: Any, dims: tuple[str, ...], words: str) -> Array:
+    """Values of a variable or a path."""
+    units = (plan.variables[name] if name in plan.variables else plan.quantities[name].dimension).si
+    difference = units == "K" and plan.has(name) and plan.quantities[name].difference
+    return Array(np.asarray(values), dims, units, words, quantity=name, difference=difference)
 
 
 def variable_arrays(
@@ -102,9 +116,7 @@ def variable_arrays(
 ) -> dict[str, Array]:
     """Time itself is stored as `time`."""
     return {
-        prefix + ("time" if name == "t" else name): Array(
-            np.asarray(column), dims, si_unit(plan, name), long_name(name) + note
-        )
+        prefix + ("time" if name == "t" else name): array_of(plan, name, column, dims, long_name(name) + note)
         for name, column in columns.items()
     }
 

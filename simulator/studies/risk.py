@@ -58,6 +58,7 @@ def risk(
             "T_max": _indices(peaks, paths),
         },
     }
+    summary["tables"] = record.summary["tables"]
     summary["warnings"] = [*record.summary["warnings"], *summary.pop("warnings")]
     return sink.close(plain_data(summary))
 

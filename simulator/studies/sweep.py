@@ -60,6 +60,7 @@ def sweep(
         "varied": varied_paths(spans),
         "most_sensitive": _sensitivity(spans[0], sink) if len(spans) == 1 else None,
     }
+    summary["tables"] = record.summary["tables"]
     summary["warnings"] = [*record.summary["warnings"], *summary.pop("warnings")]
     return sink.close(plain_data(summary))
 

@@ -1,8 +1,10 @@
 """A result's arrays as CSV or xlsx: one column an array, with its unit in the header. No text becomes a formula."""
 
 import csv
+import io
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -52,12 +54,14 @@ def _rows(record: Record, dims: tuple[str, ...], si: bool) -> Iterator[list[Any]
 
 def write_csv(record: Record, path: Path, si: bool) -> None:
     """The main table."""
-    with path.open("w", newline="", encoding="utf-8") as file:
-        for dims in _tables(record)[:1]:
-            for row in _rows(record, dims, si):
-                csv.writer(file).writerow(
-                    "'" + cell if isinstance(cell, str) and cell[:1] in tuple("=+-@\t\r") else cell for cell in row
-                )
+    tables = _tables(record)[:1]
+    words = [str(record[axis].tolist()) for dims in tables for axis in dims if record[axis].dtype.kind == "U"]
+    words += [text for dims in tables for text in next(_rows(record, dims, si))]
+    # Without this mark, Excel on Windows reads anything but ASCII in the local code page.
+    with path.open("w", newline="", encoding="utf-8" if "".join(words).isascii() else "utf-8-sig") as file:
+        writer = csv.writer(file)
+        for row in (row for dims in tables for row in _rows(record, dims, si)):
+            writer.writerow("'" + c if isinstance(c, str) and c[:1] in tuple("=+-@\t\r") else c for c in row)
 
 
 def write_xlsx(record: Record, path: Path, si: bool) -> None:
@@ -83,10 +87,26 @@ def write_xlsx(record: Record, path: Path, si: bool) -> None:
         for row in rows:
             sheet.append([as_text(cell) if isinstance(cell, str) else cell for cell in row])
 
-    for i, dims in enumerate(_tables(record)):
-        add(f"data {i + 1}" if i else "data", _rows(record, dims, si))
-    add("summary", _summary_rows(record))
-    book.save(path)
+    # An archive that meets a full disk complains again when it is collected, so it is made in memory.
+    image = io.BytesIO()
+    try:
+        for i, dims in enumerate(_tables(record)):
+            add(f"data {i + 1}" if i else "data", _rows(record, dims, si))
+        add("summary", _summary_rows(record))
+        book.save(image)
+    finally:
+        for sheet in book.worksheets:
+            _abandon(sheet)
+    path.write_bytes(image.getbuffer())
+
+
+def _abandon(sheet: Any) -> None:
+    """An unfinished sheet has a temporary file open, and would print its own error when it is collected."""
+    writer = getattr(sheet, "_writer", None)
+    for stream in (getattr(sheet, "_rows", None), getattr(writer, "xf", None)):
+        with suppress(Exception):
+            if stream is not None:
+                stream.close()
 
 
 def _summary_rows(record: Record) -> Iterator[list[Any]]:

@@ -30,8 +30,10 @@ class Shown:
             # Variables that shared a unit, such as all temperatures, go on sharing one.
             alike = [
                 other for other, old in self.units.items() if old == self.units[name] and old.text and "." not in other
-            ]
-            self.units |= dict.fromkeys([*alike, name], unit.difference if name.endswith(".by") else unit)
+            ] * (name not in record.about["differences"])
+            self.units |= dict.fromkeys(
+                [*alike, name], unit.difference if name in record.about["differences"] else unit
+            )
 
     def values(self, name: str, si: Any) -> np.ndarray:
         unit = self.units[name]
@@ -42,12 +44,10 @@ class Shown:
         return self.values(name, self.record[prefix + ("time" if name == "t" else name)])
 
     def unit_of_array(self, name: str) -> Unit | None:
-        """Of a variable, with or without a prefix such as `final_`, or of a temperature or a time; else None."""
-        parts = name.split("_")
-        names = ["_".join(parts[i:]) for i in range(len(parts))] + [
-            {"K": "T", "s": "t"}.get(self.record.arrays[name].units, "")
-        ]
-        return next((self.units[found] for found in names if found in self.units), None)
+        """That of its own quantity, or of any temperature or time; else None."""
+        array = self.record.arrays[name]
+        unit = self.units.get(array.quantity or {"K": "T", "s": "t"}.get(array.units, ""))
+        return unit.difference if unit and array.difference else unit
 
     def label(self, name: str, words: str = "") -> str:
         text = self.units[name].text.replace("degC", "°C").replace("degF", "°F").replace("degR", "°R")

@@ -1,13 +1,16 @@
 import math
 
 import pytest
+from scipy.optimize import brentq
 
 from simulator import InputError
 from simulator.scenario.expressions.equations import read_equation
 from simulator.scenario.expressions.parser import read_condition, read_expression
 from simulator.scenario.units import dimensions as dim
+from simulator.scenario.units.quantities import read_quantity
 from simulator.symbolic.expr import symbol
 from simulator.symbolic.tape import Tape
+from tests.support import scenario
 
 DIMENSIONS = {"T": dim.TEMPERATURE, "Tj": dim.TEMPERATURE, "V": dim.VOLUME, "C_A": dim.CONCENTRATION, "t": dim.TIME}
 DIMENSIONS |= {"x": dim.NONE, "K": dim.CONCENTRATION, "k": dim.TIME**-1}
@@ -87,3 +90,63 @@ def test_equations():
     for text in ("A = B", "A -> B -> C", "A + -> B", "A -> A", "0 A -> B"):
         with pytest.raises(InputError):
             read_equation(text)
+
+
+def fires_above(text, **constants):
+    """The temperature, with the jacket at 300 K."""
+    read = {name: read_quantity(typed) for name, typed in constants.items()}
+    names = NAMES | {name: (symbol(name), dim.TEMPERATURE) for name in read}
+    (comparison,) = read_condition(text, names, read).comparisons
+    gap = Tape([comparison.larger - comparison.smaller])
+    values = POINT | {"Tj": 300.0} | {name: quantity.value for name, quantity in read.items()}
+    return brentq(lambda t: gap(values | {"T": t})[0], 301, 2000)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "T - 300 K > 5 degC",
+        "T - 540 degR > 9 degF",
+        "T - 26.85 degC > 5 degC",
+        "T - 80.33 degF > 5 degC",
+        "abs(T - 300 K) > 5 °C",
+        "T > 300 K + 5 degC",
+        "T - 5 degC > 300 K",
+        "T - 5 K > 26.85 degC",
+        "T > 26.85 degC + 5 degC",
+        "T - Tj > 31.85 degC - 80.33 degF",
+        "T - base > 5 degC",
+        "T - margin > 26.85 degC",
+        "(T - 300 K)/(5 degC) > 1",
+    ],
+)
+def test_a_difference_of_temperatures_is_a_difference_however_it_is_written(text):
+    assert fires_above(text, base="26.85 degC", margin="5 K") == pytest.approx(305)
+
+
+def test_a_constant_in_degrees_that_is_used_as_a_difference_is_refused():
+    assert fires_above("T > trip", trip="31.85 degC") == pytest.approx(305)
+    with pytest.raises(InputError, match="margin is used as a difference"):
+        fires_above("T - Tj > margin", margin="5 degC")
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("exp(-8750 K/T)", math.exp(-8750 / 340)),
+        ("3 min/t", 2),
+        ("2 mol/L/C_A", 10),
+        ("2 (L/mol) * C_A", 0.4),
+        ("2 [L/mol] * C_A", 0.4),
+        ("4 (mol/L)^-0.5/min * C_A^0.5 * t", 6 * 0.2**0.5),
+    ],
+)
+def test_a_known_name_wins_over_a_unit_and_a_unit_may_open_with_a_bracket(text, value):
+    # A constant is named L, but only the litre makes sense here.
+    names = NAMES | {"L": (symbol("L"), dim.LENGTH)}
+    assert Tape([read_expression(text, names, dim.NONE)])(POINT)[0] == pytest.approx(value)
+
+
+def test_an_activation_energy_in_electronvolts():
+    typed = {"reactions.main.activation_energy": "1 eV"}
+    assert scenario("seborg", typed)["reactions.main.activation_energy"] == pytest.approx(96485.332)

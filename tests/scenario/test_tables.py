@@ -50,6 +50,60 @@ def table_of(content, name="log.csv", **keys):
         ("t,T\n0 min,300 K\n1 min,300.5 K\n6 min,302 K", {}),
         ("t [ms];T [K]\n0;300\n60.000;300,5\n360.000;302", {}),
         ("0,300\n1,300.5\n6,302", {"unit": "K", "time_unit": "min"}),
+        # Preambles and footers with numbers in them.
+        ("Serial,4711,2\nRange,0,100\nRate,1,5\nGain,2,9\n\nt [min],T [K]\n0,300\n1,300.5\n6,302", {}),
+        ("Channel,Low,High\n1,0,100\n2,0,200\n3,0,50\n4,0,9\nt [min],T [K]\n0,300\n1,300.5\n6,302", {}),
+        ("Log\nInterval,60\n0,300\n1,300.5\n6,302", {"unit": "K", "time_unit": "min"}),
+        ("Exported,2026-03-14 08:00\nt [min],T [K]\n0,300\n1,300.5\n6,302\nMean,300.8\nMax,302", {}),
+        ("t [min],T [K]\n0,300\n1,300.5\n6,302\nStatistics\n,Points,Start,End\n,3,0,6", {}),
+        (
+            "Size\t5\t22.0\nSig1\tTime (min)\nSig2\tT (K)\nStartOfData\n0\t300\t1\t5\n1\t300.5\t1\t5\n6\t302\t1\t5",
+            {"column": 2, "time_column": 1, "unit": "K", "time_unit": "min"},
+        ),
+        # Several blocks, pages and notes.
+        ("t [min],F [L/s]\n0,1\n1,2\n2,2\n3,1\n\nt [min],T [K]\n0,300\n1,300.5\n6,302", {}),
+        ("t [min],T [K]\n0,9\n1,9\n\nt [s],T [K]\n0,300\n60,300.5\n360,302", {"first_row": 6}),
+        ("t [min],T [K]\n0,300\n1,300.5\n6,302\n0,9\n1,9", {"last_row": 4}),
+        ("t [min],T [K]\nx,9\n0,9\n0,300\n1,300.5\n6,302\n7,?", {"first_row": 4, "last_row": 6}),
+        ("t [min],T [K]\n0,300\nPage 2\nt [min],T [K]\n1,300.5\n# door opened\n6,302", {}),
+        # Headings.
+        ("# made by numpy, 2 columns\n# t [min], T [K]\n0,300\n1,300.5\n6,302", {}),
+        ("# t [min] T [K]\n0 300\n1 300.5\n6 302", {}),
+        ('"#","Time, min","Temp, K","RH, %"\n1,0,300,40\n2,1,300.5,40\n3,6,302,40', {}),
+        (
+            "  No     t      T     Q\n       [min]  [K]   [W]\n   1     0  300.0     1\n"
+            "   2     1  300.5      \n   3     6  302.0     1",
+            {},
+        ),
+        (
+            "  t [min]  F [L/s]  T [K]\n        0      1.0  300.0\n"
+            "        1           300.5\n        6      1.0  302.0",
+            {},
+        ),
+        ("t [min]  T [K]\n0,0  300,0\n1,0  300,5\n6,0  302,0", {}),
+        (",Time,Bath\n0,0,300\n1,1,300.5\n2,6,302", {"unit": "K", "time_unit": "min"}),
+        (
+            '"TOA5","CR1000","1234"\nTIMESTAMP,RECORD,T1\nTS,RN,Deg C\n,,Avg\n'
+            + "10:00:00,1,26.85\n10:01:00,2,27.35\n10:06:00,3,28.85",
+            {},
+        ),
+        ('"time\n[min]","T\n[oC]"\n0,26.85\n1,27.35\n6,28.85', {}),
+        # Gaps, baselines and kinds of time.
+        ("t [min],T [K]\n0,300\n0.5,NaN\n1,300.5\n2,\n6,302", {}),
+        ("t [min],T [K]\n-2,290\n-1,295\n0,300\n1,300.5\n6,302", {}),
+        ("t [mm:ss],T [K]\n00:00,300\n01:00,300.5\n06:00,302", {}),
+        ("t [min],T [K]\n0:00,300\n1:00,300.5\n6:00,302", {}),
+        ("t,T [K]\n0:00,300\n1:00,300.5\n6:00,302", {"time_unit": "mm:ss"}),
+        ("t,T [K]\n00:00.0,300\n01:00.0,300.5\n06:00.0,302", {}),
+        ("t [h:mm],T [K]\n0:00,300\n0:01,300.5\n0:06,302", {}),
+        ("Date,T [K]\n46000.5,300\n46000.500694444,300.5\n46000.504166667,302", {}),
+        ("epoch [s],T [K]\n1770000000,300\n1770000060,300.5\n1770000360,302", {}),
+        ("t,T [K]\n2026-03-29 01:58 CET,300\n2026-03-29 01:59 CET,300.5\n2026-03-29 03:04 CEST,302", {}),
+        ("t,T [K]\n24.03.05 23:58,300\n24.03.05 23:59,300.5\n24.03.06 00:04,302", {"dates": "year first"}),
+        ("t (yy.mm.dd),T [K]\n24.03.05 23:58,300\n24.03.05 23:59,300.5\n24.03.06 00:04,302", {}),
+        ("t,T [K]\n31.03.24 23:58,300\n31.03.24 23:59,300.5\n01.04.24 00:04,302", {}),
+        ("t [ms];T [mK];p [bar]\n0;300.000;1,5\n60.000;300.500;1,5\n360.000;302.000;1,5", {}),
+        ("t [min];T [K]\n0;300.000\n1;300.500\n6;302.000", {"decimal": "point"}),
     ],
 )
 def test_tables_as_they_are_exported(content, keys):
@@ -89,12 +143,49 @@ def test_a_workbook_with_timestamps_and_several_sheets():
         ("t [s],T [K]\n0,300\n1,-5", "impossible"),
         ("t [h],T [K]\n0,300\n1e308,302", "beyond any physical size"),
         ("t [s],T [K]\n", "no rows"),
+        ("t [s],T [K]\n0,300\n#VALUE!,395\n20,302", "row 3: '#VALUE!'"),
+        ("t [s],T [K]\n#REF!,#REF!\n10,300\n20,302", "row 2: '#REF!'"),
+        ("t [s],T [K]\n0,300\n10,301\n20,#DIV/0!", "row 4: '#DIV/0!'"),
+        ("t [s],T [K]\n0,300\n10,301\n#N/A,395", "row 4: '#N/A'"),
+        ("t [s],T [K]\nO,300\n10,300\n20,302", "row 2: 'O'"),
+        ("t [s],T [K]\nStart,300\n10,300\n20,302", "row 2: 'Start'"),
+        ("t [s],T [K]\n0,300\n10,301\n2O,395", "row 4: '2O'"),
+        ("t [s],T [K]\n0,300\n5,300\n10;395\n20,302", "row 4: '10;395'"),
+        ("t [s],T [K]\n0,300\n,395\n20,302", "row 3: has a value but no time"),
+        ("t [s],T [K]\n0,300\n10,x\nStatistics\nn,mean\n2,300\n3,300", "row 3: 'x'"),
+        ("t [s],T [K]\n0,300\n9,301\nt [min],T [K]\n1,300\n2,302", "several blocks of data: rows 2 to 3, rows 5 to 6"),
+        ("t [s],a [K],b [K]\n0,,300\n1,,302", "several columns"),
+        ("t,T [K]\n24.03.05 23:00,300\n24.03.06 00:00,302", 'dates = "year first"'),
+        ("t [s];T [K]\n0;300\n1.000;302", "'1.000' is ambiguous"),
+        ("t [s],T [K]\n-9,300\n-1,302", "ends before time zero"),
         ("PK\x03\x04 broken", "cannot be read as an xlsx"),
     ],
 )
 def test_bad_tables_name_the_row_and_the_cause(content, says):
     with pytest.raises(simulator.InputError, match=says):
         table_of(content)
+
+
+def test_a_formula_with_no_stored_value_is_an_error():
+    book = openpyxl.Workbook()
+    for row in (["t [s]", "T [K]"], [0, 300], [10, "=B2+95"], [20, 302]):
+        book.active.append(row)
+    book.save("log.xlsx")
+    with pytest.raises(simulator.InputError, match="row 3: has a formula with no stored value"):
+        table_of(None, "log.xlsx")
+
+
+def test_the_summary_says_what_was_read_and_a_result_keeps_that():
+    Path("log.csv").write_text("Run 7\nt [min],Bath [degC]\n-1,20\n1,30\n2,NaN\n6,25\nMean,25")
+    result = run("seborg_table", file=str(Path("log.csv").resolve()))
+    # The baseline leads up to time zero.
+    assert result["cooling.temperature"][1] == pytest.approx(298.15, abs=0.01)
+    result.save("a.h5")
+    for told in (result, simulator.run(simulator.load("a.h5"))):
+        read = told.tables["upset"]
+        assert (read["column"], read["unit"], read["rows"], read["span"]) == ("Bath [degC]", "degC", 3, [-60, 360])
+        assert "between 293.15 K and 303.15 K" in " ".join(str(told).split())
+        assert [text.split(": ")[1] for text in told.warnings] == ["row 7", "row 5"]
 
 
 @both_engines

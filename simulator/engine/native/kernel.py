@@ -128,6 +128,7 @@ def _address(array: Floats, size: int) -> int:
     return address_of(array)
 
 
+@np.errstate(all="ignore")
 def _accepted_steps(log: Floats, states: int) -> Steps:
     rows = log.transpose(1, 0, 2)[:, log[:, 1] > 0]
     run, _, t, remainder, h, reach = rows[:6]

@@ -5,20 +5,25 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from simulator.errors import InputError, quoted, suggest
 from simulator.scenario import limits
+from simulator.scenario.expressions.degrees import Degrees
 from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.dimensions import Dimension
 from simulator.scenario.units.numbers import NUMBER as ANY_NUMBER
 from simulator.scenario.units.numbers import plain, value_of
+from simulator.scenario.units.quantities import Quantity
 from simulator.scenario.units.unit import Unit, read_unit
-from simulator.symbolic.calculus import derivative, substitute
-from simulator.symbolic.expr import ZERO, Expr, exp, maximum, minimum, names_in, symbol, tanh, wrap
+from simulator.symbolic.calculus import substitute
+from simulator.symbolic.expr import ZERO, Expr, exp, maximum, minimum, symbol, tanh, wrap
 from simulator.symbolic.powers import as_typed, logarithm, power
 
 Names = Mapping[str, tuple[Expr, Dimension]]
+_Read = TypeVar("_Read")
 
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _TOKEN = re.compile(
@@ -57,35 +62,55 @@ class _Term:
 
 
 def read_expression(text: str, names: Names, wanted: Dimension) -> Expr:
-    parser = _Parser(text, names)
-    term = parser.whole()
-    if parser.zeros:
-        raise InputError("a degree in a formula may be a temperature or a difference", "Write it in K or degR.")
-    if parser.comparisons or term.dimension != wanted:
-        found = "a condition" if parser.comparisons else term.dimension
-        raise InputError(f"{quoted(text)} has the wrong dimension: it is {found}", f"It must be {wanted}.")
-    return term.value
+    def read(parser: _Parser) -> Expr:
+        term = parser.whole()
+        value = parser.degrees.in_a_formula(term.value)
+        if parser.comparisons or term.dimension != wanted:
+            found = "a condition" if parser.comparisons else term.dimension
+            raise InputError(f"{quoted(text)} has the wrong dimension: it is {found}", f"It must be {wanted}.")
+        parser.refuse_infinite_parts([value])
+        return value
+
+    return _either_way(read, text, names, {})
 
 
-def read_condition(text: str, names: Names) -> Condition:
-    parser = _Parser(text, names)
-    term = parser.whole()
-    if term.dimension is not None:
-        raise InputError(f"{quoted(text)} is not a condition", "Compare two things, as in 'T > 390 K'.")
-    return Condition(text, tuple(parser.comparisons), term.value)
+def read_condition(text: str, names: Names, constants: Mapping[str, Quantity] | None = None) -> Condition:
+    """`constants` are the values of those symbols that might be a temperature or a difference."""
+
+    def read(parser: _Parser) -> Condition:
+        term = parser.whole()
+        if term.dimension is not None:
+            raise InputError(f"{quoted(text)} is not a condition", "Compare two things, as in 'T > 390 K'.")
+        parser.refuse_infinite_parts([side for c in parser.comparisons for side in (c.larger, c.smaller)])
+        return Condition(text, tuple(parser.comparisons), term.value)
+
+    return _either_way(read, text, names, constants or {})
+
+
+def _either_way(read: Callable[[_Parser], _Read], text: str, names: Names, constants: Mapping[str, Quantity]) -> _Read:
+    """In `8750 K/T` a known name wins over a unit. Only where that cannot be right, as in `2 mol/L`, the unit does."""
+    try:
+        return read(_Parser(text, names, constants, names_win=True))
+    except InputError:
+        with suppress(InputError):
+            return read(_Parser(text, names, constants, names_win=False))
+        raise
 
 
 class _Parser:
     """Recursive descent, from the loosest operator to the tightest."""
 
-    def __init__(self, text: str, names: Names) -> None:
+    def __init__(self, text: str, names: Names, constants: Mapping[str, Quantity], names_win: bool) -> None:
         if len(text) > limits.EXPRESSION_LENGTH:
             raise InputError(f"is longer than {limits.EXPRESSION_LENGTH} characters", "Shorten it with constants.")
         self.text = plain(text.replace("≤", "<=").replace("≥", ">="))
+        # A unit after a number may stand in square brackets.
+        self.text = re.sub(r"(?<=\d)( ?)\[([^][]*)\]", r"\1(\2)", self.text)
+        self.names_win = names_win
         self.names, self.at, self.depth, self.calls = names, 0, 0, 0
         self.comparisons: list[Comparison] = []
-        # Stand-ins for the zero of each degC or degF, until it is known whether a difference is meant.
-        self.zeros: dict[str, float] = {}
+        temperatures = (value.name for value, dimension in names.values() if dimension == dim.TEMPERATURE)
+        self.degrees = Degrees(self.text, temperatures, constants)
 
     def peek(self) -> str:
         token = _TOKEN.match(self.text, self.at)
@@ -109,7 +134,9 @@ class _Parser:
         term = self.either()
         if self.peek():
             raise self.unexpected()
-        values = [term.value, *(side for c in self.comparisons for side in (c.larger, c.smaller))]
+        return term
+
+    def refuse_infinite_parts(self, values: list[Expr]) -> None:
         for node, _ in as_typed(values):
             if (
                 node.op != "symbol"
@@ -118,7 +145,6 @@ class _Parser:
             ):
                 remedy = "Look for a division by zero, or a root or logarithm of a negative number."
                 raise InputError(f"{quoted(self.text)} has a part with no finite value", remedy)
-        return term
 
     def nested(self, rule: Callable[[], _Term]) -> _Term:
         self.depth += 1
@@ -173,27 +199,12 @@ class _Parser:
         while sign := self.take(*_COMPARISONS):
             right = self.sum()
             self.alike(left, right)
-            sides = self.place_zeros(left.value, right.value)
+            sides = self.degrees.in_a_comparison(left.value, right.value)
             this = symbol(str(len(self.comparisons)))
             larger, smaller = sides if ">" in sign else sides[::-1]
             self.comparisons.append(Comparison(larger, smaller, strict="=" not in sign))
             left, truth = right, this if truth is None else truth & this
         return left if truth is None else _Term(truth, None)
-
-    def place_zeros(self, left: Expr, right: Expr) -> list[Expr]:
-        """Tell `T > 60 degC` from `T - Tj > 10 degC`: the right reading does not depend on where zero lies."""
-        gap = left - right
-        degrees = [name for name in names_in([gap]) if name in self.zeros]
-        if not degrees:
-            return substitute([left, right], dict.fromkeys(self.zeros, ZERO))
-        temperatures = [value.name for value, dimension in self.names.values() if dimension == dim.TEMPERATURE]
-        shift = symbol("#shift")
-        for absolute in ([], *([name] for name in degrees[:1] if len(degrees) == 1), degrees):
-            moved = substitute([gap], {name: symbol(name) + shift for name in [*temperatures, *absolute]})[0]
-            if derivative(moved, shift.name) is ZERO:
-                return substitute([left, right], {n: wrap(z * (n in absolute)) for n, z in self.zeros.items()})
-        cause = f"in {quoted(self.text)}, a degree may be a temperature or a difference"
-        raise InputError(cause, "Write it in K or degR.")
 
     def sum(self) -> _Term:
         term = self.product()
@@ -214,12 +225,12 @@ class _Parser:
 
     def signed(self) -> _Term:
         if sign := self.take("+", "-"):
-            known = set(self.zeros)
+            known = set(self.degrees.zeros)
             literal = re.match(rf" ?{_NUMBER}", self.text[self.at :])
             term = self.nested(self.signed)
             value = term.value if sign == "+" else -term.value
             if literal and sign == "-":  # In -5 degC the sign is the number's, not the zero's.
-                value = substitute([value], {name: -symbol(name) for name in self.zeros.keys() - known})[0]
+                value = substitute([value], {name: -symbol(name) for name in self.degrees.zeros.keys() - known})[0]
             return _Term(value, self.size(term))
         term = self.atom()
         return self.power(term, self.nested(self.signed)) if self.take("^", "**") else term
@@ -282,12 +293,7 @@ class _Parser:
             raise InputError(f"{quoted(self.text)} has a number that cannot be read", "Write it like 1234.5 or 1.2e3.")
         self.at = typed.end()
         unit = self.unit()
-        value = wrap(value_of(digits) * unit.size)
-        if unit.zero:
-            name = f"#zero{len(self.zeros)}"
-            self.zeros[name] = unit.zero
-            value = value + symbol(name)
-        return _Term(value, unit.dimension)
+        return _Term(self.degrees.literal(value_of(digits), unit), unit.dimension)
 
     def unit(self) -> Unit:
         """The unit after a number: the longest run of tokens that reads as one, up to the next variable."""
@@ -298,12 +304,10 @@ class _Parser:
             opens = (
                 token["name"]
                 or self.text[at:].lstrip().startswith("1/")
-                or re.match(r"/[^\W\d]", self.text[at:].lstrip())
+                or re.match(r"/[^\W\d]|\(+ ?([^\W\d]|°|1/)", self.text[at:].lstrip())
             )
-            # Written without spaces, as in mol/L, a name belongs to the unit even if a constant shares it.
-            joined = first or (
-                " " not in token[0] and self.text[at - 2 : at - 1] != " " and self.text[at - 1] == "/" and ends
-            )
+            tight = " " not in token[0] and re.search(r"(\S/|\()$", self.text[:at])
+            joined = first or (tight and not self.names_win and (ends or self.text[self.at :].lstrip()[0] == "("))
             variable = word in self.names and not joined
             called = self.text.startswith("(", token.end()) and word.lower() in _FUNCTIONS
             depth += (word == "(") - (word == ")")
@@ -324,7 +328,7 @@ class _Parser:
             try:
                 unit = read_unit(self.text[self.at : end])
             except InputError:
-                if end == ends[0] and not self.text[self.at : end].lstrip().startswith("/"):
+                if end == ends[0] and not self.text[self.at : end].lstrip().startswith(("/", "(")):
                     name = self.text[self.at : end].strip()
                     if name in self.names:
                         raise InputError(f"a sign is missing before {quoted(name)}", "Write * to multiply.") from None

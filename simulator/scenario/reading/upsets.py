@@ -1,11 +1,14 @@
 """Read disturbances and controllers."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 from simulator.errors import InputError, quoted, suggest
+from simulator.scenario import limits
 from simulator.scenario.expressions.parser import Condition, Names, read_condition
 from simulator.scenario.parts import Controller, Disturbance, Table
 from simulator.scenario.paths import input_path
+from simulator.scenario.plan import applied
 from simulator.scenario.reading.section import Section
 from simulator.scenario.source import Source
 from simulator.scenario.units import dimensions as dim
@@ -13,7 +16,7 @@ from simulator.scenario.units.dimensions import Dimension
 from simulator.scenario.units.quantities import Bound, Quantity
 from simulator.scenario.units.unit import Unit
 
-TABLE_KEYS = "file sheet column time_column unit time_unit dates"
+TABLE_KEYS = "file sheet column time_column unit time_unit dates decimal first_row last_row"
 _KEYS_OF_TYPE = {
     "step": "to by",
     "pulse": "to by duration until every repeat",
@@ -29,7 +32,12 @@ _NEEDED = {"ramp": "duration", "sine": "period", "noise": "interval"}
 def read_condition_at(section: Section, key: str, names: Names) -> Condition | None:
     if key in section and not any(path.endswith(".equation") for path in section.findings.unread):
         with section.findings.about(section.path_of(key)):
-            return read_condition(section.text(key), names)
+            doubtful = {
+                applied(path).name: quantity
+                for path, quantity in section.findings.quantities.items()
+                if quantity.dimension == dim.TEMPERATURE and (quantity.difference or path.startswith("constants."))
+            }
+            return read_condition(section.text(key), names, doubtful)
     return None
 
 
@@ -117,18 +125,26 @@ def _read_table(section: Section, nominal: Quantity, source: Source, tables: dic
     if not section.require("file", "Give the name of a CSV or xlsx file of time and value."):
         return None
     options = {key: section.text(key) for key in TABLE_KEYS.split() if key in section}
-    if "dates" in section:
-        options["dates"] = section.word("dates", ("day first", "month first"))
-    identity = repr((sorted(options.items()), nominal.dimension.si))
+    for key, choices in (("dates", ("day first", "month first", "year first")), ("decimal", ("point", "comma"))):
+        if key in section:
+            options[key] = section.word(key, choices)
+    for key in ("first_row", "last_row"):
+        if key in section:
+            options[key] = str(section.whole_number(key, 0, 1, limits.TABLE_ROWS) or "")
+    if not all(options.values()):
+        return None
+    identity, name = repr((sorted(options.items()), nominal.dimension.si)), options["file"]
     with section.findings.about(section.path_of("file")):
-        table = source.tables.get(identity)
+        table = tables.get(identity) or (None if name in source.just_named else source.tables.get(identity))
         if table is None:
-            if source.folder is None:
-                raise InputError("the result file does not hold this table", "Export the scenario and change it there.")
+            if source.folder is None and name not in source.named:
+                remedy = f"To read it again, name it too: --set {section.path}.file=..."
+                raise InputError("the result file does not hold this table", remedy)
             from simulator.scenario.tables.reader import read_table
 
-            path = source.folder / options["file"].replace("\\", "/")
-            table = read_table(path, options, nominal.dimension, lambda text: section.warn("file", text))
+            table = read_table((source.folder or Path()) / name.replace("\\", "/"), options, nominal.dimension)
+        for text in table.reading.get("warnings", ()):
+            section.warn("file", text)
         tables[identity] = table
         for extreme in (table.values.min(), table.values.max()):
             if not nominal.bound.holds(extreme):

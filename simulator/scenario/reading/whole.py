@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from simulator.errors import InputError
@@ -39,6 +38,7 @@ def read_plan(typed: Mapping[str, Any], source: Source, changes: Mapping[str, ob
 def _read_tidy(
     findings: Findings, document: dict[str, Any], source: Source, changes: Mapping[str, object] | None
 ) -> Plan:
+    named: set[str] = set()
     for path, value in (changes or {}).items():
         source = replace(source, changes={**source.changes, path: value})
         with findings.about(path):
@@ -48,9 +48,11 @@ def _read_tidy(
             document = changed(document, parts, value)
             if parts[0] in document:
                 document |= findings.tidy({parts[0]: document[parts[0]]})
+            named |= _files_under(document, parts)
             source = replace(
                 source, changes={**{k: v for k, v in source.changes.items() if k != path}, ".".join(parts): value}
             )
+    source = replace(source, named=source.named | named, just_named=frozenset(named))
     top = Section(findings, "", document)
     plan = _read_process(top, source)
     plan = _read_dependents(top, plan)
@@ -61,15 +63,23 @@ def _read_tidy(
     return replace(plan, warnings=tuple(findings.warnings))
 
 
+def _files_under(document: Mapping[str, Any], parts: list[str]) -> set[str]:
+    """The table files that a change of this path has named."""
+    return {
+        str(upset["file"]).strip()
+        for name, upset in document.get("disturbances", {}).items()
+        if "file" in upset and parts == ["disturbances", name, "file"][: len(parts)]
+    }
+
+
 def with_values(plan: Plan, values: Mapping[str, object]) -> Plan:
     return _read_tidy(Findings(), dict(plan.document), plan.source, values)
 
 
 def restored(stored: StoredScenario, changes: Mapping[str, object] | None = None) -> Plan:
-    tables = {key: Table(*table.T) for key, table in stored.tables.items()}
-    # A stored scenario reads no other file unless the user names one.
-    folder = Path() if any(path.lower().endswith(".file") for path in changes or ()) else None
-    return read_plan(stored.document, Source(stored.name, stored.text, folder, stored.changes, tables), changes)
+    tables = {key: Table(rows[:, 0], rows[:, 1], stored.readings.get(key, {})) for key, rows in stored.tables.items()}
+    # With no folder, it reads no file but those that the changes name.
+    return read_plan(stored.document, Source(stored.name, stored.text, None, stored.changes, tables), changes)
 
 
 def _read_process(top: Section, source: Source) -> Plan:

@@ -1,234 +1,186 @@
-"""Read a logged signal from a historian's export or a spreadsheet: find the header, the columns and their units."""
+"""Read a logged signal: find the block of data, account for every line, and never guess in silence."""
 
-import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from simulator.arrays import Floats
-from simulator.errors import InputError, quoted, suggest
+from simulator.errors import InputError, quoted
 from simulator.scenario.parts import Table
-from simulator.scenario.tables.grids import Row, read_rows
-from simulator.scenario.tables.timestamps import elapsed_seconds, is_timestamp
+from simulator.scenario.tables import cells, values
+from simulator.scenario.tables.blocks import (
+    Block,
+    block_between,
+    blocks_in,
+    cell,
+    is_comment,
+    is_mostly_words,
+    rows_in_words,
+)
+from simulator.scenario.tables.columns import Column, clock_columns, columns_of, value_column
+from simulator.scenario.tables.grids import Grid, Row, read_grid
+from simulator.scenario.tables.times import check_order, times_of
+from simulator.scenario.tables.timestamps import is_timestamp
 from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.dimensions import Dimension
-from simulator.scenario.units.numbers import NUMBER, decimal_mark, plain, value_of
-from simulator.scenario.units.quantities import LARGEST
-from simulator.scenario.units.unit import Unit, read_unit
 
-_UNIT_IN_HEADER = (r"\[([^\]]*)\]", r"\((.*)\)", r" in (.+)$", r"[,/] ?(.+)$", r"[ _](\S+)$", r"^(.+)$")
-_UNIT_IN_CELL = re.compile(r"(?:(?:[^\W\d]|[%°])\S{0,19})?")
-_SIMPLE = re.compile(r"-?\d+(?:\.\d+)?(?:[eE][+-]?\d{1,2})?", re.ASCII)
+_MOST_BLOCKS, _LOOKED_AT = 1000, 200
 
 
-@dataclass(frozen=True)
-class _Column:
-    position: int
-    # The header's cells, from the top down: a name, and perhaps a unit beneath it.
-    header: tuple[str, ...]
-
-    @property
-    def name(self) -> str:
-        return " ".join(self.header) or f"number {self.position + 1}"
-
-    def unit(self, wanted: Dimension) -> Unit | None:
-        for pattern in _UNIT_IN_HEADER:
-            for cell in reversed(self.header):
-                found = re.search(pattern, cell)
-                # A heading that is only "T" or "h" is a name; units stand alone only in a row of their own.
-                if found and (found[1] != cell or (len(self.header) > 1 and cell == self.header[-1])):
-                    try:
-                        unit = read_unit(found[1].strip("-"), [wanted])
-                    except InputError:
-                        continue
-                    if unit.dimension == wanted:
-                        return unit
-        return None
-
-
-def read_table(path: Path, options: Mapping[str, str], wanted: Dimension, warn: Callable[[str], None]) -> Table:
+def read_table(path: Path, options: Mapping[str, str], wanted: Dimension) -> Table:
     try:
-        return _table(read_rows(path, options.get("sheet", "")), options, wanted, warn)
+        return _Reading(read_grid(path, options.get("sheet", "")), options, wanted).table()
     except InputError as error:
         problem = error.problems[0]
-        place = (
-            problem.place
-            if problem.place.startswith(str(path))
-            else ", ".join(filter(None, [str(path), problem.place]))
-        )
+        own = problem.place.startswith(str(path))
+        place = problem.place if own else ", ".join(filter(None, [str(path), problem.place]))
         raise InputError(problem.cause, problem.remedy, place=place) from None
 
 
-def _number_and_unit(cell: str) -> tuple[re.Match[str], str] | None:
-    """A cell may carry its own unit."""
-    text = plain(cell)
-    number = NUMBER.match(text)
-    unit = text[number.end() :].strip() if number else ""
-    return (number, unit) if number and _UNIT_IN_CELL.fullmatch(unit) else None
+class _Reading:
+    def __init__(self, grid: Grid, options: Mapping[str, str], wanted: Dimension) -> None:
+        self.grid, self.options, self.wanted = grid, options, wanted
+        self.warnings: list[str] = []
+        self.first, self.last = (int(options[key]) if key in options else None for key in ("first_row", "last_row"))
 
+    def table(self) -> Table:
+        block = self._chosen_block()
+        clock = clock_columns(block, columns_of(block), self.options)
+        block = self._without_statistics(block, clock[0])
+        self._refuse_unheaded_numbers(block)
+        column = value_column(block, [c for c in columns_of(block) if c not in clock], self.options, self.wanted)
+        # A row with no value still has its time, from which the others may count.
+        rows = [row for row in block.rows if not all(cells.is_missing(cell(row, c.position)) for c in (*clock, column))]
+        filled = [i for i, row in enumerate(rows) if not cells.is_missing(cell(row, column.position))]
+        if not filled:
+            raise InputError(f"column {quoted(column.name)} is empty", "Choose another.")
+        stamps = [(row[0], " ".join(cell(row, c.position) for c in clock).strip()) for row in rows]
+        logged = [(rows[i][0], cell(rows[i], column.position)) for i in filled]
+        mark = self._decimal_mark(block, [*logged, *stamps])
+        times, time_unit = times_of(stamps, mark, clock, self.options, self.warnings.append)
+        numbers, unit = values.in_si(logged, mark, column, "unit", self.options.get("unit", ""), self.wanted)
+        times = times[filled]
+        check_order(times, [stamps[i] for i in filled])
+        self._tell_of_the_rest(block, column, {row for row, _ in logged})
+        # Of a baseline before time zero, only the row that leads up to it matters.
+        before = int(np.count_nonzero(times < 0))
+        kept = slice(before if not before or times[before] == 0 else before - 1, None)
+        reading = {
+            "file": self.options["file"],
+            "time_column": " and ".join(c.name for c in clock),
+            "time_unit": time_unit,
+            "column": column.name,
+            "unit": unit.text,
+            "rows": len(filled),
+            "first_row": logged[0][0],
+            "last_row": logged[-1][0],
+            "rows_before_zero": before,
+            "span": [float(times[0]), float(times[-1])],
+            "range": [float(numbers[kept].min()), float(numbers[kept].max())],
+            "warnings": self.warnings,
+        }
+        return Table(times[kept], numbers[kept], reading)
 
-def _is_number(cell: str) -> bool:
-    return _number_and_unit(cell) is not None
+    def _chosen_block(self) -> Block:
+        """By its headings and its shape alone: a block with a fault in it must not lose to a footer without one."""
+        if self.first is not None:
+            return block_between(self.grid.rows, self.first, self.last)
+        rows = [row for row in self.grid.rows if self.last is None or row[0] <= self.last]
+        blocks = [block for block in map(_without_preamble, blocks_in(rows)) if len(block.used) > 1]
+        if not blocks:
+            remedy = "It needs a header such as 'time [min], T [degC]', then rows of both."
+            raise InputError("has no rows with both a time and a value", remedy)
+        if len(blocks) == 1:
+            return blocks[0]
+        blocks = sorted(blocks, key=lambda block: -len(block.rows))[:_MOST_BLOCKS]
+        merits = [self._merit(block) for block in blocks]
+        best, *others = [block for block, merit in zip(blocks, merits, strict=True) if merit == max(merits)]
+        rivals = [b for b in others if max(merits)[1] or b.used == best.used or 10 * len(b.rows) > len(best.rows) > 1]
+        if rivals:
+            places = ", ".join(block.place for block in sorted([best, *rivals], key=lambda b: b.rows[0][0])[:10])
+            raise InputError(f"has several blocks of data: {places}", "Choose one with first_row and last_row.")
+        for other in (block for block in blocks if block is not best and _is_a_series(block)):
+            self.warnings.append(f"{other.place} hold other numbers, and are left out.")
+        return best
 
-
-def _is_data(cells: Sequence[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    numeric = [_is_number(cell) or is_timestamp(cell) for cell in filled]
-    return len(filled) > 1 and (sum(numeric) > 1 or numeric[0])
-
-
-def _table(rows: list[Row], options: Mapping[str, str], wanted: Dimension, warn: Callable[[str], None]) -> Table:
-    columns, data = _header_and_data(rows)
-    clock = _clock_columns(columns, data[0], options)
-    while len(data) > 1 and not (_is_number(last := _cell(data[-1], clock[0].position)) or is_timestamp(last)):
-        if any(map(_is_number, (closing := data.pop())[1])):
-            warn(f"row {closing[0]} has no time, so it is taken for a total and left out.")
-    column = _value_column([c for c in columns if c not in clock], data, options, wanted)
-    stamps = [(row[0], " ".join(_cell(row, c.position) for c in clock)) for row in data]
-    cells = [(row[0], _cell(row, column.position)) for row in data if _cell(row, column.position)]
-    if not cells:
-        raise InputError(f"column {quoted(column.name)} is empty", "Choose another.")
-    if len(cells) < len(data):
-        warn(f"{len(data) - len(cells)} rows have no value in column {quoted(column.name)} and are left out.")
-    timestamped = is_timestamp(stamps[0][1])
-    mark = _decimal_mark([*cells, *([] if timestamped else stamps)])
-    if timestamped:
-        times = elapsed_seconds(stamps, options.get("dates", ""))
-    else:
-        times = _in_si(stamps, mark, clock[0], options, "time_unit", dim.TIME)
-    # A row with no value still has its time, from which the others may count.
-    filled = [i for i, row in enumerate(data) if _cell(row, column.position)]
-    _check_order(times[filled], [stamps[i] for i in filled])
-    return Table(times[filled], _in_si(cells, mark, column, options, "unit", wanted))
-
-
-def _header_and_data(rows: list[Row]) -> tuple[list[_Column], list[Row]]:
-    first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), None)
-    if first is None:
-        remedy = "It needs a header such as 'time [min], T [degC]', then rows of both."
-        raise InputError("has no rows with both a time and a value", remedy)
-    while first > 1 and all(is_timestamp(cell) for cell in rows[first - 1][1] if cell):
-        first -= 1  # A time whose value is missing.
-    width = max(len(cells) for _, cells in rows[: first + 50])
-    used = [j for j in range(width) if any(_cell(row, j) for row in rows[first:])]
-    above = rows[max(first - 2, 0) : first]
-    header = [row for row in above if sum(bool(_cell(row, j)) for j in used) > 1 or row is above[-1]]
-    columns = [_Column(j, tuple(plain(_cell(row, j)) for row in header if _cell(row, j))) for j in used]
-    data = [row for row in rows[first:] if not header or row[1] != header[-1][1]]
-    headed = max((j for _, cells in header for j, cell in enumerate(cells) if cell), default=0) or len(data[0][1]) - 1
-    if stray := next((row for row in data if any(map(_is_number, row[1][headed + 1 :]))), None):
-        remedy = "If commas are decimal marks here, part the columns with ;."
-        raise InputError("has more numbers than there are headings", remedy, place=f"row {stray[0]}")
-    return columns, data
-
-
-def _cell(row: Row, position: int) -> str:
-    return row[1][position] if position < len(row[1]) else ""
-
-
-def _named(columns: Sequence[_Column], typed: str, key: str) -> _Column:
-    """The column with this heading (its unit may be left out) or this number."""
-    name = plain(typed).casefold()
-    for column in columns:
-        headings = [column.name, *column.header, *(re.split(r" ?[\[(]", cell)[0] for cell in column.header)]
-        if name in map(str.casefold, headings):
-            return column
-    for column in columns:
-        if name == str(column.position + 1):
-            return column
-    raise InputError(f"has no {key} {quoted(typed)}", suggest(typed, [column.name for column in columns], "columns"))
-
-
-def _clock_columns(columns: list[_Column], row: Row, options: Mapping[str, str]) -> list[_Column]:
-    if "time_column" in options:
-        return [_named(columns, options["time_column"], "time_column")]
-    stamped = [column for column in columns if is_timestamp(_cell(row, column.position))]
-    if len(stamped) > 1 and ":" not in _cell(row, stamped[0].position):
-        return stamped[:2]  # The date, and the time of day beside it.
-    timed = (column for column in columns if column.unit(dim.TIME))
-    return stamped[:1] or [next(timed, columns[0])]
-
-
-def _value_column(columns: list[_Column], data: list[Row], options: Mapping[str, str], wanted: Dimension) -> _Column:
-    if "column" in options:
-        return _named(columns, options["column"], "column")
-    numeric = [column for column in columns if any(_is_number(_cell(row, column.position)) for row in data)]
-    fitting = (numeric if len(numeric) == 1 else [column for column in numeric if column.unit(wanted)]) or numeric
-    if len(fitting) != 1:
-        names = ", ".join(quoted(column.name) for column in fitting[:20])
-        cause = f"has several columns that could be meant: {names}" if fitting else "has no column of numbers"
-        raise InputError(cause, 'Choose one with column = "its heading".' if fitting else "Check the file.")
-    return fitting[0]
-
-
-def _decimal_mark(cells: list[tuple[int, str]]) -> str | None:
-    """Whichever the table's own numbers show."""
-    if not any("," in cell for _, cell in cells):
-        return "."
-    marks = {decimal_mark(found[0]["digits"]) for _, cell in cells if (found := _number_and_unit(cell))} - {None}
-    return marks.pop() if len(marks) == 1 else None
-
-
-def _in_si(
-    cells: list[tuple[int, str]],
-    mark: str | None,
-    column: _Column,
-    options: Mapping[str, str],
-    key: str,
-    wanted: Dimension,
-) -> Floats:
-    """The unit may be given by `key`, by the heading or by each cell, but they must agree."""
-    numbers, in_cells = _numbers(cells, mark)
-    for row, cell in (cells[i] for i in np.flatnonzero(np.abs(numbers) > LARGEST)[:1]):
-        raise InputError(
-            f"{quoted(cell)} is beyond any physical size", "Mend the row, or delete it.", place=f"row {row}"
-        )
-    units = [read_unit(text, [wanted]) for text in (options.get(key), in_cells) if text]
-    unit, *others = [*units, *filter(None, [column.unit(wanted)])] or [Unit.si(dim.NONE)]
-    if unit.dimension != wanted:
-        remedy = f"Head the column like 'name [{wanted.si}]', or give {key} = \"{wanted.si}\" in the disturbance."
-        raise InputError(f"column {quoted(column.name)} has no unit for {wanted}", remedy)
-    for other in others:
-        if other.text and (other.size, other.zero) != (unit.size, unit.zero):
-            raise InputError(
-                f"column {quoted(column.name)} is in both {quoted(unit.text)} and {quoted(other.text)}", "Keep one."
-            )
-    return numbers * unit.size + unit.zero
-
-
-def _numbers(cells: list[tuple[int, str]], mark: str | None) -> tuple[Floats, str]:
-    """(The numbers, the unit that each of the cells carries)."""
-    if mark != "," and all(len(cell) < 100 and _SIMPLE.fullmatch(cell) for _, cell in cells):
-        return np.array([float(cell) for _, cell in cells]), ""
-    values, units = np.empty(len(cells)), list[str]()
-    for i, (row, cell) in enumerate(cells):
-        found = _number_and_unit(cell)
-        if not found or found[1] != (units := units or [found[1]])[0]:
-            raise InputError(
-                f"{quoted(cell)} is not a number like the others", "Mend the row, or delete it.", place=f"row {row}"
-            )
+    def _merit(self, block: Block) -> tuple[bool, int, bool]:
+        """(It has the columns that are named, how many of the two have a unit that fits, it is a series)."""
         try:
-            values[i] = value_of(found[0], mark)
-        except InputError as error:
-            raise InputError(error.problems[0].cause, error.problems[0].remedy, place=f"row {row}") from None
-    return values, units[0]
+            columns = columns_of(block)
+            clock = clock_columns(block, columns, self.options)
+            others = [column for column in columns if column not in clock]
+            if "column" in self.options:
+                others = [value_column(block, others, self.options, self.wanted)]
+        except InputError:
+            return False, 0, _is_a_series(block)
+        stamped = any(is_timestamp(cell(row, clock[0].position)) for row in block.rows[:2]) and _is_a_series(block)
+        timed = stamped or bool(clock[0].unit(dim.TIME))
+        return True, timed + (timed and any(column.unit(self.wanted) for column in others)), _is_a_series(block)
+
+    def _without_statistics(self, block: Block, clock: Column) -> Block:
+        """They follow the last row that has a time, and each has a word, or nothing, in the time's place."""
+        rows, position = block.rows, clock.position
+        end = len(rows)
+        while self.last is None and end > 1 and not cells.is_readable(text := cell(rows[end - 1], position)):
+            if text and not cells.is_label(text):
+                break
+            end -= 1
+        if end == len(rows):
+            return block
+        left_out = rows_in_words([rows[end][0], rows[-1][0]])
+        self.warnings.append(f"{left_out}: with no time, taken for statistics and left out.")
+        return Block(block.above, rows[:end], [row for row in block.passed_over if row[0] < rows[end - 1][0]])
+
+    def _refuse_unheaded_numbers(self, block: Block) -> None:
+        named = [j for _, line in block.headings for j, text in enumerate(line) if text]
+        last = max(named, default=0) or len(block.rows[0][1]) - 1
+        if stray := next((row for row in block.rows if any(map(cells.is_number, row[1][last + 1 :]))), None):
+            remedy = "If commas are decimal marks here, part the columns with ;. If it is not data, give first_row."
+            raise InputError("has more numbers than there are headings", remedy, place=f"row {stray[0]}")
+
+    def _decimal_mark(self, block: Block, read: values.Cells) -> str | None:
+        """The one that is stated, or that the two columns show, or else that the others do."""
+        if "decimal" in self.options:
+            return values.MARKS[self.options["decimal"]]
+        if self.grid.delimiter != ";" and not any("," in text for _, text in read):
+            return "."
+        others = (text for row in block.rows[:_LOOKED_AT] for text in row[1])
+        mark = values.mark_shown_by(text for _, text in read) or values.mark_shown_by(others)
+        if mark is None:
+            values.refuse_either_way(read)
+        return mark
+
+    def _tell_of_the_rest(self, block: Block, column: Column, read: set[int]) -> None:
+        if blank := [row[0] for row in block.rows if row[0] not in read]:
+            self.warnings.append(f"{_listed(blank)}: no value in column {quoted(column.name)}, so left out.")
+        known = [line for _, line in block.above]
+        if notes := [row[0] for row in block.passed_over if row[1] not in known and _may_hide_data(row)]:
+            self.warnings.append(f"{_listed(notes)}: text among the data, left out.")
 
 
-def _check_order(times: Floats, stamps: list[tuple[int, str]]) -> None:
-    if times[0] < 0:
-        raise InputError(
-            "starts at a negative time", "Time counts from `at`: start it at 0.", place=f"row {stamps[0][0]}"
-        )
-    for i in np.flatnonzero(np.diff(times) < 0)[:1]:
-        cause = f"the time goes backwards, from {quoted(stamps[i][1])} to {quoted(stamps[i + 1][1])}"
-        remedy = "Sort the rows by rising time. Across midnight give dates too, and across a clock change use UTC."
-        raise InputError(cause, remedy, place=f"row {stamps[i + 1][0]}")
-    for i in np.flatnonzero(times[2:] == times[:-2])[:1]:
-        cause = f"three rows have the same time, {quoted(stamps[i][1])}"
-        raise InputError(
-            cause,
-            "Two rows at one time make a step. Export the times with more digits.",
-            place=f"row {stamps[i + 2][0]}",
-        )
+def _without_preamble(block: Block) -> Block:
+    """Lines such as `Interval, 10` may lead straight into rows that have no headings."""
+    start = next((i for i, row in enumerate(block.rows) if not cells.is_label(row[1][0])), 0)
+    if not start or not cells.is_readable(block.rows[start][1][0]):
+        return block
+    if block.headings and len(block.rows[0][1]) == len(block.rows[start][1]):
+        return block
+    # A heading may hold a number, such as that of a channel.
+    heading = block.rows[start - 1]
+    names = [heading] if is_mostly_words(heading) else []
+    return replace(block, above=names, rows=block.rows[start:])
+
+
+def _is_a_series(block: Block) -> bool:
+    """It has several rows that open with a value."""
+    return sum(cells.is_meant_as_a_value(cell(row, block.used[0])) for row in block.rows[:_LOOKED_AT]) > 1
+
+
+def _may_hide_data(row: Row) -> bool:
+    return not is_comment(row) or any(map(cells.is_number, [row[1][0].lstrip("#/ "), *row[1][1:]]))
+
+
+def _listed(rows: list[int]) -> str:
+    more = f" and {len(rows) - 5} more" * (len(rows) > 5)
+    return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:5]))}{more}"

@@ -62,6 +62,7 @@ _DEFINITIONS: list[tuple[str, float, Dimension]] = [
     ("Btu", _BTU, dim.ENERGY),
     ("MMBtu", 1e6 * _BTU, dim.ENERGY),
     ("kWh", 3.6e6, dim.ENERGY),
+    ("eV", 1.602176634e-19, dim.ENERGY),
     ("W watt", 1, dim.POWER),
     ("mW", 1e-3, dim.POWER),
     ("kW kilowatt", 1e3, dim.POWER),

@@ -15,7 +15,10 @@ from simulator.scenario.units.names import AMBIGUOUS, UNITS, look_up
 from simulator.scenario.units.numbers import plain
 
 _LONGEST = 120
+_AVOGADRO = 6.02214076e23
 _SPELLINGS = [
+    # The letter o often stands in for the degree sign.
+    (r"(?-i:\bo([CF])\b)", r"deg\1"),
     (r"(?:°|\bdeg(?:rees?)?\.?) ?([CFKR])(?:elsius|ahrenheit|elvin|ankine)?\b", lambda m: f" deg{m[1].upper()}"),
     (r"\b(lb|kg|g)[-_]mol(?:e|es)?\b", r"\1mol"),
     (r"\blb mol(?:e|es)?\b", "lbmol"),
@@ -60,6 +63,8 @@ class Unit:
 def read_unit(text: str, wanted: Sequence[Dimension] = ()) -> Unit:
     """Read a unit. `a/b c` can be read two ways; the one with a wanted dimension is taken, and else a/(b c)."""
     readings = _readings(plain(text))
+    if dim.MOLAR_ENERGY in wanted and readings[0].dimension == dim.ENERGY and re.search("eV|electron", text):
+        return replace(readings[0], size=readings[0].size * _AVOGADRO, dimension=dim.MOLAR_ENERGY)
     return next((unit for unit in readings if unit.dimension in wanted), readings[0])
 
 

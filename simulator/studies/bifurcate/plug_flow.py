@@ -9,7 +9,7 @@ from simulator.record import Array, Record
 from simulator.scenario.plan import Plan
 from simulator.scenario.ranges import Span
 from simulator.studies.bifurcate.words import NO_CURVES, REGIONS, sentence
-from simulator.studies.records import key_variable, make_record, si_unit, variable_arrays, varied_paths
+from simulator.studies.records import array_of, key_variable, make_record, variable_arrays, varied_paths
 from simulator.tubes.plug_flow import PlugFlow
 
 _POINTS, _MAP_SIDE, _SUMMED_TO = 121, 21, 1e-6
@@ -46,7 +46,7 @@ def _diagram(steady: PlugFlow, span: Span) -> tuple[Values, dict[str, Array]]:
     arrays["stable"] = Array(stable, ("point",), "1", "whether the steady state is stable", ("unstable", "stable"))
     arrays["cycle"] = Array(np.arange(0), ("cycle",), "1", "stable cycle")
     for name, unit in ((span.path, span.path), ("min", key), ("max", key), ("period", "t")):
-        arrays[f"cycle_{name}"] = Array(np.zeros(0), ("cycle",), si_unit(plan, unit), f"{name} of a stable cycle")
+        arrays[f"cycle_{name}"] = array_of(plan, unit, np.zeros(0), ("cycle",), f"{name} of a stable cycle")
     branches = min(count, 1)
     reason = sentence(plan, span, [], stable, branches)
     return {"reason": reason, "points": [], "crossings": [], "branches": branches}, arrays
@@ -55,7 +55,7 @@ def _diagram(steady: PlugFlow, span: Span) -> tuple[Values, dict[str, Array]]:
 def _plane(plan: Plan, spans: list[Span]) -> tuple[Values, dict[str, Array]]:
     shares, nothing = (np.arange(_MAP_SIDE) + 0.5) / _MAP_SIDE, np.zeros(0)
     region = np.full((_MAP_SIDE, _MAP_SIDE), REGIONS.index("one_stable_state"), np.int8)
-    arrays = {span.path: Array(span.at(shares), (span.path,), si_unit(plan, span.path), span.path) for span in spans}
+    arrays = {span.path: array_of(plan, span.path, span.at(shares), (span.path,), span.path) for span in spans}
     arrays["region"] = Array(region, tuple(arrays), "1", "kind of behaviour", REGIONS)
     arrays["point"] = Array(np.arange(0), ("point",), "1", "point on a curve")
     names = [*(name for name in plan.variables if name != "t"), *(span.path for span in spans)]

@@ -21,7 +21,7 @@ from simulator.steady_states.series import search_for
 from simulator.studies.bifurcate.cycles import stable_cycles
 from simulator.studies.bifurcate.plug_flow import one_stable_state
 from simulator.studies.bifurcate.words import NO_CURVES, REGIONS, sentence
-from simulator.studies.records import key_variable, make_record, si_unit, variable_arrays, varied_paths
+from simulator.studies.records import array_of, key_variable, make_record, variable_arrays, varied_paths
 from simulator.studies.steady import require_flow
 from simulator.tubes.steady import is_resolved
 
@@ -140,7 +140,7 @@ def _diagram(family: Family) -> tuple[Values, dict[str, Array]]:
         ("max", cycles[2], key, f"highest {key}"),
         ("period", cycles[3], "t", "period"),
     ):
-        arrays[f"cycle_{name}"] = Array(row, ("cycle",), si_unit(plan, unit), f"{words} of a stable cycle")
+        arrays[f"cycle_{name}"] = array_of(plan, unit, row, ("cycle",), f"{words} of a stable cycle")
     listed = [point for point in points if point["type"] != "crossing"]
     summary = {
         "reason": sentence(plan, span, listed, stable, len(found)),
@@ -173,7 +173,7 @@ def _plane(family: Family) -> tuple[Values, dict[str, Array]]:
     curves = loci(family, specials)
     z = np.hstack([np.zeros((family.n + 2, 0)), *(curve for _, curve in curves)])
     sizes = [curve.shape[1] for _, curve in curves]
-    arrays = {span.path: Array(span.at(shares), (span.path,), si_unit(plan, span.path), span.path) for span in spans}
+    arrays = {span.path: array_of(plan, span.path, span.at(shares), (span.path,), span.path) for span in spans}
     arrays["region"] = Array(region.reshape(side, side), tuple(arrays), "1", "kind of behaviour", REGIONS)
     arrays["point"] = Array(np.arange(z.shape[1]), ("point",), "1", "point on a curve")
     places = {span.path: span.at(row) for span, row in zip(spans, z[-2:], strict=True)}

@@ -1,7 +1,6 @@
 """The runs of a study, by number. Any stretch of them can be made anywhere, and is always the same."""
 
 import math
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,11 +51,9 @@ class Samples:
         sample, variant = np.unravel_index(np.arange(first, first + count), self.shape)
         inputs = len(self.spans)
         sequence = qmc.Sobol(2 * inputs, rng=np.random.default_rng(self.seed))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # A stretch is unbalanced by itself; the whole is not.
-            points = (sequence.fast_forward(int(sample[0])) if sample[0] else sequence).random(
-                int(sample[-1] - sample[0]) + 1
-            )
+        # SciPy warns unless a stretch from the start is a power of two long.
+        length = 1 << int(sample[-1] - sample[0]).bit_length()
+        points = (sequence.fast_forward(int(sample[0])) if sample[0] else sequence).random(length)
         points = points[sample - sample[0]] + 2.0**-31
         values = {}
         for i, span in enumerate(self.spans):

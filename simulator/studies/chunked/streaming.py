@@ -12,6 +12,7 @@ from simulator.record import Array, Record
 from simulator.scenario import limits
 from simulator.studies.chunked import workers
 from simulator.studies.chunked.chunks import Task
+from simulator.studies.chunked.cluster import on_cluster
 from simulator.verdict.outcomes import VERDICTS, Cause
 
 _COUNTED_AT_ONCE = 1 << 22
@@ -83,7 +84,7 @@ def stream(task: Task, record: Record, unfilled: Mapping[str, Array], sink: Sink
     tell = where.progress or (lambda *_: None)
     tell(done, task.design.runs)
     if where.scheduler:
-        results = workers.on_cluster(task, chunks, where.scheduler)
+        results = on_cluster(task, chunks, where.scheduler)
     else:
         results = workers.on_threads(task, chunks, where.workers or workers.cores())
     with closing(results):

@@ -17,7 +17,7 @@ from simulator.studies.compare.comparison import Comparison
 from simulator.studies.compare.study import comparison_for
 from simulator.studies.margin import boundary
 from simulator.studies.margin.boundary import Line
-from simulator.studies.records import key_variable, make_record, si_unit, variable_arrays, varied_paths
+from simulator.studies.records import array_of, key_variable, make_record, variable_arrays, varied_paths
 from simulator.studies.run.study import Account, account_of
 from simulator.tubes.choose import Reactor, reactor_for
 from simulator.verdict.outcomes import BENIGN, RUNAWAY, VERDICTS, Cause
@@ -157,8 +157,8 @@ def _boundary(plan: Plan, reactor: Reactor, spans: list[Span], found: list[Value
         ("critical", "critical", "critical"),
         ("linear", "linear_critical", "by linear theory, critical"),
     ):
-        arrays[name] = Array(
-            np.array([f[key] for f in found], float), (other.path,), si_unit(plan, span.path), f"{words} {span.path}"
+        arrays[name] = array_of(
+            plan, span.path, np.array([f[key] for f in found], float), (other.path,), f"{words} {span.path}"
         )
     return {"critical": None, "before": None, "after": None, "boundary": found}, arrays
 

@@ -2,12 +2,11 @@
 
 import io
 import textwrap
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import matplotlib
+import matplotlib.style
 import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
@@ -16,7 +15,9 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, StrMethodFormatter
 
+from simulator.quietly import ignoring
 from simulator.record import Record
+from simulator.store.atomic import FIGURE_MARK
 
 # Okabe and Ito's colours. Each line also has its own dashes, for print.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -58,8 +59,8 @@ _SETTINGS: dict[Any, Any] = {
 
 @contextmanager
 def styled() -> Iterator[None]:
-    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
+    """From matplotlib's defaults, whatever style the user has chosen."""
+    with ignoring("Glyph .* missing|constrained_layout not applied"), matplotlib.style.context(["default", _SETTINGS]):
         yield
 
 
@@ -69,6 +70,11 @@ class Page(Figure):
     def savefig(self, *args: Any, **kwargs: Any) -> None:
         with styled():
             super().savefig(*args, **kwargs)
+
+    def draw(self, renderer: Any) -> None:
+        # Ticks are made only now.
+        with styled():
+            super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
         return render(self, "png")
@@ -84,7 +90,7 @@ def new_figure(record: Record, finding: str, width: float, height: float) -> Fig
 
 def render(figure: Figure, kind: str) -> bytes:
     image = io.BytesIO()
-    figure.savefig(image, format=kind, dpi=130)
+    figure.savefig(image, format=kind, dpi=130, metadata={"Software": FIGURE_MARK} if kind == "png" else None)
     return image.getvalue()
 
 

@@ -1,0 +1,23 @@
+"""Python's warning filters and matplotlib's settings belong to the whole process, so threads must take turns."""
+
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from simulator import interruption
+
+_turn = threading.RLock()
+
+
+@contextmanager
+def ignoring(message: str = "", module: str = "") -> Iterator[None]:
+    """Ignore the warnings that match. No other thread of ours is inside such a block meanwhile."""
+    while not _turn.acquire(timeout=0.05):
+        interruption.heed()
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", message, module=module)
+            yield
+    finally:
+        _turn.release()

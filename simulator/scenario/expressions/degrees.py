@@ -1,0 +1,84 @@
+"""Tell `T > 60 degC` from `T - Tj > 10 degC`: the right reading of a comparison does not depend on where zero lies."""
+
+from collections.abc import Iterable, Mapping
+from itertools import combinations
+
+from simulator.errors import InputError, quoted
+from simulator.scenario.units import dimensions as dim
+from simulator.scenario.units.quantities import Quantity
+from simulator.scenario.units.unit import Unit
+from simulator.symbolic.calculus import derivative, substitute
+from simulator.symbolic.expr import ZERO, Expr, names_in, symbol, wrap
+
+# Kelvin. Beside a degC or a degF, a smaller value in K is a difference, and a larger one a temperature.
+_COLDEST = 150.0
+_MOST_DEGREES = 8
+
+
+def is_a_difference(quantity: Quantity) -> bool:
+    return quantity.difference or (not quantity.unit.zero and abs(quantity.value) < _COLDEST)
+
+
+class Degrees:
+    """Each temperature that is typed as a number gets a stand-in for its zero, until its meaning is known."""
+
+    def __init__(self, text: str, temperatures: Iterable[str], constants: Mapping[str, Quantity]) -> None:
+        """Of the symbols that are `temperatures`, the `constants` may be meant as differences."""
+        self._text, self._constants = text, constants
+        self._differences = {name for name, quantity in constants.items() if is_a_difference(quantity)}
+        self._temperatures = set(temperatures)
+        self.zeros: dict[str, float] = {}
+        self._in_kelvin: set[str] = set()
+
+    def literal(self, number: float, unit: Unit) -> Expr:
+        value = wrap(number * unit.size)
+        if unit.zero:
+            self.zeros[name := f"#zero{len(self.zeros)}"] = unit.zero
+        elif unit.dimension == dim.TEMPERATURE and number * unit.size >= _COLDEST:
+            self._in_kelvin.add(name := f"#kelvin{len(self._in_kelvin)}")
+        else:
+            return value
+        return value + symbol(name)
+
+    def in_a_formula(self, value: Expr) -> Expr:
+        if self.zeros:
+            raise InputError("a degree in a formula may be a temperature or a difference", "Write it in K or degR.")
+        return self._placed([value], ())[0]
+
+    def in_a_comparison(self, left: Expr, right: Expr) -> list[Expr]:
+        present = names_in([left, right])
+        degrees = [name for name in self.zeros if name in present]
+        if not degrees:
+            self._refuse_a_constant_in_degrees(left - right, present)
+            return self._placed([left, right], ())
+        sure = self._temperatures - self._differences
+        for moving in (sure | self._in_kelvin, sure, self._temperatures) if len(degrees) <= _MOST_DEGREES else ():
+            choices = [some for count in range(len(degrees), -1, -1) for some in combinations(degrees, count)]
+            fitting = [some for some in choices if _is_unmoved(left - right, {*moving, *some})]
+            # A difference of temperatures is a difference.
+            apart = [some for some in fitting if _is_unmoved(left, {*moving, *some})]
+            if apart or len({sum(map(self.zeros.__getitem__, some)) for some in fitting}) == 1:
+                return self._placed([left, right], (apart or fitting)[0])
+        cause = f"in {quoted(self._text)}, a degree may be a temperature or a difference"
+        raise InputError(cause, "Write it in K or degR.")
+
+    def _refuse_a_constant_in_degrees(self, gap: Expr, present: list[str]) -> None:
+        moving = (self._temperatures - self._differences) | self._in_kelvin
+        for name, quantity in self._constants.items():
+            doubtful = name in present and quantity.unit.zero and not _is_unmoved(gap, moving)
+            if doubtful and _is_unmoved(gap, moving - {name}):
+                cause = (
+                    f"in {quoted(self._text)}, {name.rpartition('.')[2]} is used as a difference, but {quantity} is "
+                    f"the temperature {quantity.value:g} K"
+                )
+                raise InputError(cause, "Give that constant in K or degR.")
+
+    def _placed(self, values: list[Expr], absolute: Iterable[str]) -> list[Expr]:
+        zeros = dict.fromkeys([*self.zeros, *self._in_kelvin], ZERO)
+        return substitute(values, zeros | {name: wrap(self.zeros[name]) for name in absolute})
+
+
+def _is_unmoved(value: Expr, moving: set[str]) -> bool:
+    """When all of these are shifted alike."""
+    shift = symbol("#shift")
+    return derivative(substitute([value], {name: symbol(name) + shift for name in moving})[0], shift.name) is ZERO

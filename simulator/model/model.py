@@ -99,6 +99,11 @@ class Model:
         return [feed for feed in self.plan.feeds if can_end(self.sheet, feed)]
 
     @property
+    def reserves(self) -> list[str]:
+        """The feeds that have a volume."""
+        return [feed for feed in self.plan.feeds if self.plan.has(f"feeds.{feed}.volume")]
+
+    @property
     def feeds_that_stop_at_the_end(self) -> list[str]:
         """A semi-batch's feeds with no volume, but for one that holds the temperature."""
         plan = self.plan

@@ -61,12 +61,12 @@ class Watches:
         self.highest_signal = len(peaks) - 1 if plan.isothermal else HOTTEST
         self.guards = Guards(
             {key: self._add(self._comparison(key)) for key in model.comparisons},
-            {feed: self._add(feed_is_spent(feed)) for feed in plan.feeds if plan.has(f"feeds.{feed}.volume")},
+            {feed: self._add(feed_is_spent(feed)) for feed in model.reserves},
             [self._add(self._fault(fault)) for fault in model.faults],
         )
         names = [state.name for state in model.states]
-        # The places, among the states, of what each feed that can end has given.
-        self.fed_volumes = [names.index(naming.fed_volume(feed)) for feed in model.ending_feeds]
+        # The places, among the states, of what each feed with a volume has given.
+        self.fed_volumes = [names.index(naming.fed_volume(feed)) for feed in model.reserves]
         reactive = self._states_acting_on(self._reactive_terms())
         # What must be disturbed for the reactor to leave a steady state.
         self._stirring = set(names_in(state.rate for state in model.states if state.name in reactive))

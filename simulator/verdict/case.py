@@ -16,13 +16,13 @@ from simulator.verdict.outcomes import Outcomes
 class Windows:
     """Each run is watched for one stretch of time after another. One entry a run; NaN where there is none yet."""
 
-    def __init__(self, count: int, ending_feeds: int) -> None:
+    def __init__(self, count: int, reserves: int) -> None:
         # Of the window that has just ended. The length is 0 before the first.
         self.length, self.number = np.zeros((2, count))
         # A rule that needs a longer one next asks for it here.
         self.wanted = np.zeros(count)
-        # What each feed that can end had given when it began.
-        self.fed_before = np.full((ending_feeds, count), np.nan)
+        # What each feed with a volume had given when it began.
+        self.fed_before = np.full((reserves, count), np.nan)
         # The range of the followed signal in it.
         self.low, self.high = np.full((2, count), np.nan)
         # How far the ends of that range lie from those of the window before; and the same, one window earlier.
@@ -47,7 +47,7 @@ class Case:
         self.motion, self.start, count = motion, start, motion.runs.count
         self.undisturbed = pick(motion.runs.parameters, np.arange(count))
         self.outcomes = Outcomes(count, len(equations.names))
-        self.windows = Windows(count, len(self.model.ending_feeds))
+        self.windows = Windows(count, len(self.model.reserves))
         self._steps_granted = motion.runs.steps_left.copy()
 
     def fork(self, which: Indices) -> Case:
@@ -57,7 +57,7 @@ class Case:
         twin.undisturbed = pick(self.undisturbed, which)
         twin.outcomes = Outcomes(which.size, len(self.equations.names))
         twin.outcomes.limit, twin.outcomes.highest = self.outcomes.limit[which], self.outcomes.highest[which]
-        twin.windows = Windows(which.size, len(self.model.ending_feeds))
+        twin.windows = Windows(which.size, len(self.model.reserves))
         return twin
 
     def grant(self, which: Indices, steps: Floats, stops: float) -> None:

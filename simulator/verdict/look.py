@@ -31,7 +31,7 @@ _MOST_WINDOWS = 64
 _GROWTH, _GROWTH_WHEN_CLOSED = 2.0, 6.0
 # Forcing must be followed edge by edge for as long as the slowest mode lasts, so it gets more steps.
 _BUDGETS_WHEN_FORCED = 4.0
-_MANY_STATES, _STEPS_AN_EDGE = 30, 100.0
+_MANY_STATES, _STEPS_AN_EDGE, _STOPS_AFTER_A_RUNAWAY = 30, 100.0, 2000
 
 _FAILURES = {
     Halt.SOLVER_STUCK: Cause.SOLVER_STUCK,
@@ -96,6 +96,7 @@ class Look:
         while (which := np.flatnonzero(outcomes.live)).size:
             lost = which[np.isfinite(motion.limit_passed_at[which])]
             motion.runs.steps_left[lost] = np.minimum(motion.runs.steps_left[lost], after_a_runaway)
+            motion.stops_left[lost] = np.minimum(motion.stops_left[lost], _STOPS_AFTER_A_RUNAWAY)
             self._enter_phases(case, which)
             for phase in Phase:
                 self._weigh(case, which[outcomes.phase[which] == phase.value], phase)

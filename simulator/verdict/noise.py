@@ -29,7 +29,7 @@ def louder_copy(case: Case, which: Indices, gain: Floats) -> tuple[Case, Mask]:
     motion, every = louder.motion, np.arange(which.size)
     motion.runs.parameters |= made_louder(plan, motion.runs.parameters, gain)
     # A reserve that only rare noise draws on is used up in the end.
-    for feed in case.model.ending_feeds:
+    for feed in case.model.reserves:
         motion.runs.parameters[feed_is_open(feed).name][:] = 0.0
     motion.advance(every, motion.runs.t + length)
     if (delayed := np.flatnonzero((due := last_edge(louder, every)) > motion.runs.t)).size:

@@ -56,7 +56,7 @@ class ToCome:
     def _has_drawn_on_a_reserve(self, case: Case, which: Indices, values: Values) -> Mask:
         """A feed with a volume runs out in the end, even if it flows only now and then."""
         drawn = np.zeros(which.size, bool)
-        for feed, before in zip(self.model.ending_feeds, case.windows.fed_before, strict=True):
+        for feed, before in zip(self.model.reserves, case.windows.fed_before, strict=True):
             drawn |= (values[naming.fed_volume(feed)] > before[which]) & (values[feed_is_open(feed).name] > 0)
         return drawn
 

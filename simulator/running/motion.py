@@ -139,7 +139,11 @@ class Motion:
 
     def _heed_guards(self, which: Indices) -> None:
         fired = self.runs.guards[:, which] > 0
-        self._pass_limit(which[fired[watches.LIMIT_GUARD]])
+        hot = which[fired[watches.LIMIT_GUARD]]
+        # Only a temperature that grows without bound passes a limit that has been taken away.
+        endless = self.runs.parameters[watches.LIMIT][hot] == watches.NEVER
+        self.halts.add(hot[endless], Halt.SOLVER_STUCK)
+        self._pass_limit(hot[~endless])
         # The next crossing of the section is sought the other way.
         self.runs.parameters[watches.SECTION_DIRECTION][which[fired[watches.SECTION_GUARD]]] *= -1
         self.dynamics.conditions.crossed(self.runs, which)

@@ -25,6 +25,7 @@ class Windows:
         self.fed_before = np.full((reserves, count), np.nan)
         # The range of the followed signal in it.
         self.low, self.high = np.full((2, count), np.nan)
+        self.earlier_swing = np.full(count, np.nan)
         # How far the ends of that range lie from those of the window before; and the same, one window earlier.
         self.change, self.earlier_change = np.full((2, count), np.nan)
 
@@ -106,7 +107,7 @@ class Case:
         self.note_highest(which)
         if self.model.plan.flow_reactor:
             low, high = -runs.peaks[watches.LOWEST_SIGNAL, which], runs.peaks[self.watches.highest_signal, which]
-            windows.earlier_change[which] = windows.change[which]
+            windows.earlier_change[which], windows.earlier_swing[which] = windows.change[which], windows.swing(which)
             with np.errstate(invalid="ignore"):
                 windows.change[which] = np.abs(high - windows.high[which]) + np.abs(low - windows.low[which])
             windows.low[which], windows.high[which] = low, high

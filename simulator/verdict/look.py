@@ -23,6 +23,7 @@ from simulator.verdict.forcing import forcing_of
 from simulator.verdict.outcomes import COMPLETES, FAILED, SETTLES, UNDECIDED, Cause
 from simulator.verdict.phases import Phase, Phases, is_forced, last_edge
 from simulator.verdict.seeds import Seeds
+from simulator.verdict.spiral import Relayed
 
 # In residence times: a flow reactor's first window, which is shorter for a run that takes short steps.
 _FIRST_WINDOW, _SHORTEST_WINDOW, _STEPS_IN_THE_FIRST_WINDOW = 4.0, 0.25, 3000
@@ -77,7 +78,7 @@ class Look:
             case Phase.FORCED:
                 return [Entrained(self.capture, self)]
             case Phase.FREE:
-                return [self.capture, self.attracted, on_a_cycle]
+                return [self.capture, Relayed(self.capture), self.attracted, on_a_cycle]
 
     def __call__(self, case: Case, effort: float = 1.0) -> None:
         """Decide every run that is still live. `effort` is the share of the usual budget that it may spend."""

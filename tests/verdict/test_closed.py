@@ -226,7 +226,5 @@ def test_an_assumed_limit_that_a_heater_lifts_far_is_warned_of():
 def test_a_chiller_is_known_to_be_on_above_its_cut_in():
     result = run("verdicts/thermostat", {"limits.temperature": "315 K"})
     assert (result.verdict, result.max["T"]) == ("completes", pytest.approx(310))
-    assert (
-        run("verdicts/thermostat", {"limits.temperature": "315 K", "disturbances.chill.delay": "4 s"}).verdict
-        == "runaway"
-    )
+    late = {"limits.temperature": "315 K", "disturbances.chill.delay": "4 s"}
+    assert run("verdicts/thermostat", late).verdict == "runaway"

@@ -250,3 +250,19 @@ def test_a_cycle_on_a_slowly_warming_bath_is_followed_to_its_end():
     start = {"temperature": "370 K", "jacket_temperature": "305 K", "concentrations": {"A": "0.2 mol/L"}}
     result = run("seborg", {"cooling": bath, "start": start, "disturbances": None, "limits.temperature": "520 K"})
     assert (result.verdict, result.fate) == ("runaway", "settles")
+
+
+def test_a_slow_spiral_is_relayed_to_its_rest_on_the_stable_side_of_a_hopf_point_only():
+    # The published Hopf point lies at a coolant of 306.219869 K, and the cycles lie below it.
+    sizes = [f"{6.219869 + beyond} K" for beyond in (-0.003, 0.003, 1e-6)]
+    plant = scenario("seborg_step", {"limits.temperature": "900 K"})
+    cycling, resting, too_near = (simulator.run(plant.with_value("disturbances.upset.by", size)) for size in sizes)
+    assert (cycling.verdict, resting.verdict, too_near.verdict) == ("oscillates", "jumps", "undecided")
+    # Waiting for it would take some ten time constants of a day.
+    assert resting.looked_until < 86400
+
+
+def test_a_temperature_that_grows_without_bound_ends_the_run():
+    changes = {"reactions.main.equation": "A -> A + B", "reactions.main.rate": "k * C_B^2/(1 mol/L)"}
+    result = run("seborg", changes | {"start": {"temperature": "400 K", "concentrations": {"B": "1 mol/L"}}})
+    assert (result.verdict, result.fate, result.runaway["time"] < result.looked_until) == ("runaway", "failed", True)

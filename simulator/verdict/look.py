@@ -23,6 +23,7 @@ from simulator.verdict.forcing import forcing_of
 from simulator.verdict.outcomes import COMPLETES, FAILED, SETTLES, UNDECIDED, Cause
 from simulator.verdict.phases import Phase, Phases, is_forced, last_edge
 from simulator.verdict.seeds import Seeds
+from simulator.verdict.spiral import Relayed
 
 # In residence times: a flow reactor's first window, which is shorter for a run that takes short steps.
 _FIRST_WINDOW, _SHORTEST_WINDOW, _STEPS_IN_THE_FIRST_WINDOW = 4.0, 0.25, 3000
@@ -31,7 +32,7 @@ _MOST_WINDOWS = 64
 _GROWTH, _GROWTH_WHEN_CLOSED = 2.0, 6.0
 # Forcing must be followed edge by edge for as long as the slowest mode lasts, so it gets more steps.
 _BUDGETS_WHEN_FORCED = 4.0
-_MANY_STATES, _STEPS_AN_EDGE = 30, 100.0
+_MANY_STATES, _STEPS_AN_EDGE, _STOPS_AFTER_A_RUNAWAY = 30, 100.0, 2000
 
 _FAILURES = {
     Halt.SOLVER_STUCK: Cause.SOLVER_STUCK,
@@ -77,7 +78,7 @@ class Look:
             case Phase.FORCED:
                 return [Entrained(self.capture, self)]
             case Phase.FREE:
-                return [self.capture, self.attracted, on_a_cycle]
+                return [self.capture, Relayed(self.capture), self.attracted, on_a_cycle]
 
     def __call__(self, case: Case, effort: float = 1.0) -> None:
         """Decide every run that is still live. `effort` is the share of the usual budget that it may spend."""
@@ -96,6 +97,7 @@ class Look:
         while (which := np.flatnonzero(outcomes.live)).size:
             lost = which[np.isfinite(motion.limit_passed_at[which])]
             motion.runs.steps_left[lost] = np.minimum(motion.runs.steps_left[lost], after_a_runaway)
+            motion.stops_left[lost] = np.minimum(motion.stops_left[lost], _STOPS_AFTER_A_RUNAWAY)
             self._enter_phases(case, which)
             for phase in Phase:
                 self._weigh(case, which[outcomes.phase[which] == phase.value], phase)

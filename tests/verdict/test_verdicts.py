@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import quad, solve_ivp
 
 import simulator
-from tests.support import R, both_engines, run, tank
+from tests.support import R, both_engines, run, scenario, tank
 
 approx = pytest.approx
 ON_THE_SADDLE = {"start.steady": True, "start.temperature": "350 K"}

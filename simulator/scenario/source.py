@@ -74,7 +74,7 @@ def read_bytes(path: Path, largest: int) -> bytes:
 
 
 def decode(data: bytes) -> str:
-    """Text from UTF-8, UTF-16 or a Western code page, with plain line ends."""
+    """Text from UTF-8, UTF-16 or a Windows code page, with plain line ends."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     head = data[:400]
     if encoding == "utf-8-sig" and head.count(0) > len(head) / 4:
@@ -82,8 +82,16 @@ def decode(data: bytes) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode(_code_page(data), errors="replace")
     return re.sub("\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a\x00")
+
+
+def _code_page(data: bytes) -> str:
+    """A Western one, unless degrees Celsius are written as only an East Asian one has them."""
+    for name in ("cp932", "gbk", "cp949"):
+        if any(sign.encode(name) in data[:20_000] for sign in ("°C", "℃")):
+            return name
+    return "cp1252"
 
 
 def read_toml(path: Path) -> tuple[dict[str, Any], Source]:

@@ -67,6 +67,7 @@ def table_of(content, name="log.csv", **keys):
         ("t [min],T [K]\nx,9\n0,9\n0,300\n1,300.5\n6,302\n7,?", {"first_row": 4, "last_row": 6}),
         ("t [min],T [K]\n0,300\nPage 2\nt [min],T [K]\n1,300.5\n# door opened\n6,302", {}),
         # Headings.
+        *[("t [min],温度 [℃]\n0,26.85\n1,27.35\n6,28.85".encode(page), {}) for page in ("cp932", "gbk")],
         ("# made by numpy, 2 columns\n# t [min], T [K]\n0,300\n1,300.5\n6,302", {}),
         ("# t [min] T [K]\n0 300\n1 300.5\n6 302", {}),
         ('"#","Time, min","Temp, K","RH, %"\n1,0,300,40\n2,1,300.5,40\n3,6,302,40', {}),

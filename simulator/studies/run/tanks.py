@@ -9,7 +9,7 @@ from simulator.arrays import Floats, Values, pick
 from simulator.model.model import Model
 from simulator.record import Array, Record
 from simulator.running.trajectory import Places
-from simulator.studies.records import key_variable, make_record, variable_arrays
+from simulator.studies.records import make_record, variable_arrays
 from simulator.studies.run.single import SingleRun, steady_values
 from simulator.studies.run.summary import summarise
 from simulator.symbolic.expr import Expr, symbol
@@ -17,7 +17,7 @@ from simulator.verdict import outcomes as words
 from simulator.verdict.outcomes import Cause
 
 PROFILES = 101
-_LATER_SAMPLES = 20_000
+_LATER_SAMPLES, _LATER_SPECIES = 20_000, 12
 
 
 class TanksAccount:
@@ -91,9 +91,9 @@ def _look_ahead(run: SingleRun) -> dict[str, Array]:
     later = path[np.flatnonzero((path.start >= end) & (path.start <= until) & (path.length > 0))[:_LATER_SAMPLES]]
     if not later.start.size:
         return {}
-    columns = later.columns(
-        {name: run.model.variables[name] for name in (run.model.hottest, key_variable(run.model))}, 200
-    )
+    model = run.model
+    names = [model.hottest, *(f"C_{name}" for name in model.plan.species[:_LATER_SPECIES]), *model.varying]
+    columns = later.columns({name: model.variables[name] for name in names}, 200)
     return variable_arrays(
         run.model.plan, pick(columns, columns["t"] <= until), ("later_time",), "later_", " past the end of the run"
     )

@@ -80,16 +80,22 @@ def temperature(record: Record, shown: Shown, axes: Axes) -> None:
     style.legend(axes)
 
 
+def _with_what_follows(shown: Shown, name: str) -> list[np.ndarray]:
+    """Time and a variable, past the end of the run too if that is stored."""
+    prefixes = ["", *["later_"] * (f"later_{name}" in shown.record.arrays)]
+    return [np.concatenate([shown.column(part, prefix) for prefix in prefixes]) for part in ("t", name)]
+
+
 def _concentrations(record: Record, shown: Shown, axes: Axes) -> None:
     species = record.about["species"]
     for name in species[:_MOST_SPECIES]:
-        axes.plot(shown.column("t"), shown.column(f"C_{name}"), label=f" {name}")
+        axes.plot(*_with_what_follows(shown, f"C_{name}"), label=f" {name}")
     axes.set_ylabel(shown.label(f"C_{species[0]}", "concentration"))
     style.legend(axes)
 
 
 def _series(shown: Shown, name: str, axes: Axes) -> None:
-    axes.plot(shown.column("t"), shown.column(name), color="black", linewidth=1.2)
+    axes.plot(*_with_what_follows(shown, name), color="black", linewidth=1.2)
     if "." in name:
         axes.set_title(name, fontsize=9, pad=3)
     axes.set_ylabel(shown.label(name, " " if "." in name else name).strip())

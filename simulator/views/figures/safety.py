@@ -55,6 +55,7 @@ def _spread_a_long_tail(record: Record, shown: Shown, axes: Axes) -> None:
     if worst and record["time"][-1] > 20 * worst:
         axes.set_xscale("symlog", linthresh=float(shown.values("t", 2 * worst)), linscale=1.5)
         axes.set_xlim(left=0)
+        axes.xaxis.set_major_formatter("{x:g}")
 
 
 def _levels(record: Record, shown: Shown, axes: Axes, keys: tuple[str, ...]) -> None:

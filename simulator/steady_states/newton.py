@@ -114,6 +114,13 @@ class SteadyEquations:
         laws = self.conservation.laws(values, count)
         return None if laws is None else totals_of(laws, self.maker.as_written(values, count)[self.places])
 
+    def trace_growth(self, values: Values, x: Floats, before: Floats) -> Floats:
+        """The largest share by which a catalyst, seed or radical has grown, however far below its scale it is."""
+        if not self.traces.any():
+            return np.zeros(x.shape[1])
+        floor = 1e-30 * self.scales(values, x)[self.traces]
+        return np.asarray((np.maximum(x[self.traces], floor) / np.maximum(before[self.traces], floor) - 1).max(axis=0))
+
     def totals_differ(self, values: Values, x: Floats, other: Floats) -> Mask:
         """Whether two states hold different amounts of something that is conserved."""
         totals = self.totals(values, x)

@@ -16,11 +16,14 @@ from simulator.running.motion import Motion
 from simulator.running.watches import Watches
 from simulator.steady_states.newton import SteadyEquations
 
-_MOST_ITERATIONS = 5
+_MOST_ITERATIONS = 8
 # As shares of the swing: the distance to neighbouring laps, a Newton step that is as good as none, and the longest.
 _NUDGE, _CONVERGED, _LONGEST_STEP = 2e-3, 1e-3, 0.5
 # The nearer a multiplier is to 1, the more the solver's error in a lap weighs. Past this, laps are run more finely.
 _DELICATE, _FINE_RTOL = 0.9, 1e-9
+# Past this multiplier a fold of cycles may be near, where the map bends sharply. Between neighbouring laps, its slope
+# may then change by this share of the way to 1; or else the laps move closer, by this factor.
+_NEAR_A_FOLD, _LARGEST_BEND, _CLOSER = 0.5, 0.2, 8.0
 
 
 @dataclass(frozen=True)
@@ -105,21 +108,24 @@ class ReturnMap:
         size = np.minimum(section.swing / self.watches.signal_scale, 1.0)
         found_x, period, jacobians = np.full_like(x, np.nan), np.full(count, np.nan), np.zeros((n, n, count))
         multipliers, last_lap = np.full((count, max(len(self._free), 1)), np.nan, complex), _no_laps(n, count)
-        live, first_lap = np.arange(count), last_lap
+        live, first_lap, nudge = np.arange(count), last_lap, np.full(count, _NUDGE)
         for iteration in range(_MOST_ITERATIONS):
             scales = equations.scales(pick(motion.runs.parameters, live), x[:, live])
-            lap, jacobian, slowing = self._linearised(
-                motion, section, live, x[:, live], scales * size[live], rtol[live]
-            )
+            nudges = scales * (size * nudge)[live]
+            lap, jacobian, slowing, bend = self._linearised(motion, section, live, x[:, live], nudges, rtol[live])
             first_lap = first_lap if iteration else lap
             step = batched.solve(np.eye(n)[..., None] - jacobian, lap.x - x[:, live])
             length = np.abs(step / scales)[self.exact].max(axis=0) / size[live]
             near = np.flatnonzero(length < _LONGEST_STEP)
             multipliers[live[near]] = self._multipliers(jacobian[..., near])
-            too_coarse = (np.abs(multipliers[live, 0]) > _DELICATE) & (rtol[live] > _FINE_RTOL)
+            largest = np.abs(multipliers[live, 0])
+            allowed = np.where(largest > _NEAR_A_FOLD, _LARGEST_BEND * np.abs(1 - largest), np.inf)
+            too_wide = (bend > np.maximum(allowed, _LARGEST_BEND / 4)) & (nudge[live] > _NUDGE / _CLOSER**2)
+            too_coarse = ((largest > _DELICATE) | too_wide) & (rtol[live] > _FINE_RTOL)
+            done = (length < _CONVERGED) & ~too_coarse & ~too_wide & (bend * length / nudge[live] < allowed / 2)
             rtol[live[too_coarse]] = _FINE_RTOL
+            nudge[live[too_wide]] /= _CLOSER
             x[:, live] += step
-            done = (length < _CONVERGED) & ~too_coarse
             found_x[:, live[done]], jacobians[..., live[done]] = x[:, live[done]], jacobian[..., done]
             period[live[done]] = (lap.time + (slowing * step).sum(axis=0))[done]
             for name, column in vars(last_lap).items():
@@ -130,11 +136,11 @@ class ReturnMap:
         return Orbits(found_x, last_lap, period, jacobians, multipliers, first_lap)
 
     def _linearised(
-        self, motion: Motion, section: Section, which: Indices, x: Floats, sizes: Floats, rtol: Floats
-    ) -> tuple[Laps, Floats, Floats]:
-        """(The laps from `x`, the derivatives of their ends, and those of their times)."""
+        self, motion: Motion, section: Section, which: Indices, x: Floats, nudges: Floats, rtol: Floats
+    ) -> tuple[Laps, Floats, Floats, Floats]:
+        """(The laps from `x`, the derivatives of their ends and of their times, the change of slope over a nudge)."""
         free, copies, n = self._free, 2 * len(self._free) + 1, len(x)
-        nudges = _NUDGE * sizes[free]
+        nudges = nudges[free]
         # Laps on both sides cancel the map's curvature, but an amount cannot go below zero.
         back = np.where(self.equations.never_negative[free, None] & (x[free] < nudges), 0.0, nudges)
         starts = np.repeat(x[:, None], copies, axis=1)
@@ -145,7 +151,10 @@ class ReturnMap:
         jacobian, slowing = np.zeros((n, n, which.size)), np.zeros_like(x)
         jacobian[:, free] = (ends[:, 1::2] - ends[:, 2::2]) / (nudges + back)
         slowing[free] = (times[1::2] - times[2::2]) / (nudges + back)
-        return part_of(laps, np.arange(which.size)), jacobian, slowing
+        curved = (
+            np.abs(ends[free][:, 1::2] + ends[free][:, 2::2] - 2 * ends[free][:, :1]) / nudges[:, None] * (back > 0)
+        )
+        return part_of(laps, np.arange(which.size)), jacobian, slowing, curved.max(axis=(0, 1), initial=0.0)
 
     def _multipliers(self, jacobian: Floats) -> np.ndarray:
         if not self._free:

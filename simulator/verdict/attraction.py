@@ -71,10 +71,13 @@ class Attracted:
         distance, nonlinear = (np.abs(part / scales)[exact].max(axis=0) / size for part in (deviation, unexplained))
         # A trigger may lie between the run and its orbit, unless they are as good as one.
         linear = (nonlinear < _NONLINEAR_SHARE * contraction * distance) & (not case.model.conditions)
+        there = distance < _THERE * np.minimum(3 * contraction, 1.0)
         first, last = orbits.first_lap.hottest, orbits.lap.hottest
         doubt = 3 * np.abs(first - last) + 3 * _THERE * case.windows.swing(which) * (not self.plan.isothermal)
         clear = np.maximum(first, last) + doubt < case.motion.runs.parameters[watches.LIMIT][which]
-        return np.asarray((contraction > _LEAST_CONTRACTION) & ((distance < _THERE) | linear) & clear)
+        # The neighbouring laps lie far above a trace, so the multipliers say nothing of it.
+        clear &= ~case.has_a_growing_trace(which, orbits.first_lap.x, x)
+        return np.asarray((contraction > _LEAST_CONTRACTION) & (there | linear) & clear)
 
 
 def record_a_lap(case: Case) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from simulator.arrays import Floats, Indices, Values, part_of, pick
+from simulator.arrays import Floats, Indices, Mask, Values, part_of, pick
 from simulator.running import watches
 from simulator.running.motion import Motion
 from simulator.running.watches import Watches
@@ -93,6 +93,10 @@ class Case:
         return np.asarray(
             self.setting("run.rtol", which) * (np.abs(self.windows.high[which]) + self.watches.signal_scale)
         )
+
+    def has_a_growing_trace(self, which: Indices, x: Floats, before: Floats) -> Mask:
+        """Between two states at the same phase of a motion."""
+        return self.equations.trace_growth(self.parameters(which), x, before) > 100 * self.setting("run.rtol", which)
 
     def watch(self, which: Indices, length: Floats) -> None:
         """Take these runs through their next window."""

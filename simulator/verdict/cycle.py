@@ -51,7 +51,8 @@ def on_a_cycle(case: Case, which: Indices) -> Finding:
     laps = _time_laps(case, runs)
     lasting = length[ripe] >= _LASTING_LAPS * laps.lap_time
     periodic = np.isfinite(laps.period) & (converged[ripe] | lasting)
-    irregular = np.isnan(laps.period) & lasting
+    growth = case.equations.trace_growth(case.parameters(runs), case.x(runs), outcomes.watched_state[:, runs])
+    irregular = np.isnan(laps.period) & lasting & (growth < 1)
     finding.prove(ripe[periodic], OSCILLATES, Cause.CYCLE)
     finding.prove(ripe[irregular], OSCILLATES, Cause.IRREGULAR)
     proved = runs[periodic | irregular]
@@ -102,4 +103,5 @@ def _is_back(case: Case, which: Indices, first_state: Floats) -> Mask:
     distance = equations.distance(case.parameters(which), case.x(which), first_state, equations.process)
     # No state's own scale is less than its size, so a larger swing must not loosen the test.
     swing = np.minimum(case.windows.swing(which) / case.watches.signal_scale, 1.0)
-    return np.asarray(distance < 1e-3 * swing + 300 * case.setting("run.rtol", which))
+    back = distance < 1e-3 * swing + 300 * case.setting("run.rtol", which)
+    return np.asarray(back & ~case.has_a_growing_trace(which, case.x(which), first_state))

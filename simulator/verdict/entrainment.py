@@ -52,19 +52,20 @@ class Entrained:
     def _has_settled(self, case: Case, which: Indices, forcing: Forcing, least: Floats) -> tuple[Mask, Mask]:
         """(Whether it is in step with the forcing; whether it is that, or has at least kept its range)."""
         windows, swing = case.windows, case.windows.swing(which)
-        apart = self._drift(case, which, forcing)
+        apart, growing = self._drift(case, which, forcing)
         in_step = apart < _IN_STEP + 300 * case.setting("run.rtol", which)
         lasting = (windows.unrest(which) < _STEADY_RANGE * swing) & (windows.length[which] >= _LASTING * least)
         still_to_come = np.where(in_step, 3 * apart * case.watches.signal_scale, 3 * windows.unrest(which))
         still_to_come += _UNSEEN * swing * np.isnan(forcing.common_period)
         near_the_limit = (still_to_come >= case.headroom(which)) & (not case.model.plan.isothermal)
-        return in_step, (in_step | lasting) & ~near_the_limit
+        return in_step, (in_step | lasting) & ~near_the_limit & ~growing
 
-    def _drift(self, case: Case, which: Indices, forcing: Forcing) -> Floats:
-        """How far each run has moved in the last window, apart from what the forcing itself does."""
+    def _drift(self, case: Case, which: Indices, forcing: Forcing) -> tuple[Floats, Mask]:
+        """(How far each run has moved in the last window, whether a trace grew), apart from what the forcing does."""
         equations, before = case.equations, case.outcomes.watched_state[:, which]
         # After whole periods, the forcing is as it was.
         drift = equations.distance(case.parameters(which), case.x(which), before)
+        growing = case.has_a_growing_trace(which, case.x(which), before)
         if (aperiodic := np.flatnonzero(np.isnan(forcing.common_period))).size:
             # Two copies feel the same forcing, one from here and one from a window ago. What parts them in the end is
             # the drift alone, however large the noise.
@@ -76,9 +77,10 @@ class Entrained:
                 copy.advance(every, copy.runs.t + case.windows.length[runs])
             here, there = (copy.runs.y[equations.places] for copy in (ahead, behind))
             apart = equations.distance(case.parameters(runs), here, there)
+            growing[aperiodic] = case.has_a_growing_trace(runs, here, there)
             about_to_pass = ahead.limit_passed_at > case.t(runs)
             drift[aperiodic] = np.where(ahead.able & behind.able & ~about_to_pass, apart, np.inf)
-        return drift
+        return drift, growing
 
     def _conclude(
         self, case: Case, which: Indices, ripe: Indices, forcing: Forcing, slowest: Floats, finding: Finding

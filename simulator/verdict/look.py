@@ -78,7 +78,7 @@ class Look:
             case Phase.FORCED:
                 return [Entrained(self.capture, self)]
             case Phase.FREE:
-                return [self.capture, Relayed(self.capture), self.attracted, on_a_cycle]
+                return [self.capture, Relayed(self.watches, self.capture), self.attracted, on_a_cycle]
 
     def __call__(self, case: Case, effort: float = 1.0) -> None:
         """Decide every run that is still live. `effort` is the share of the usual budget that it may spend."""

@@ -10,6 +10,7 @@ import numpy as np
 from simulator.arrays import Floats, Indices, Mask
 from simulator.running import watches
 from simulator.running.motion import Motion
+from simulator.running.watches import Watches
 from simulator.verdict.capture import Capture
 from simulator.verdict.case import Case
 from simulator.verdict.evidence import Evidence, Finding
@@ -17,7 +18,8 @@ from simulator.verdict.outcomes import SETTLES, Cause
 
 # Until it has taken so many steps, it is quicker to wait.
 _COSTLY = 6000
-_MOST_STATES, _COPIES = 10, 16
+# With more states that act on each other, some could keep up a cycle of their own, unseen in the followed signal.
+_MOST_TELLING_STATES, _MOST_STATES, _COPIES = 3, 10, 16
 # In the states' own scales: the largest swing that is relayed, and that at which the last copy starts.
 _LARGEST_SWING, _LAST_SWING = 0.3, 1e-5
 # Every other mode dies away at least so many times as fast, and has had so many of its time constants to do so.
@@ -27,11 +29,12 @@ _SPARE = 1.2
 
 
 class Relayed:
-    def __init__(self, capture: Capture) -> None:
+    def __init__(self, watched: Watches, capture: Capture) -> None:
         self.capture, self.equations = capture, capture.equations
-        model = capture.equations.model
+        model = watched.model
         # A trigger or a trace could matter at one phase of a lap and not at another.
         plain = not model.conditions and not model.sheet.carriers
+        plain &= len(watched.telling_states) <= _MOST_TELLING_STATES
         self._applies = plain and len(self.equations.names) <= _MOST_STATES
 
     def __call__(self, case: Case, which: Indices) -> Finding:
@@ -48,6 +51,7 @@ class Relayed:
             slow_spiral = (speed > _FASTER * np.abs(growth)) & (others > _FASTER * np.abs(growth))
             slow_spiral &= (others * windows.length[runs] > _GONE) & (swing < _LARGEST_SWING) & (swing > _LAST_SWING)
             slow_spiral &= (windows.swing(runs) < windows.earlier_swing[runs]) & (growth < 0)
+            slow_spiral &= self.equations.distance(case.parameters(runs), case.x(runs), rest) < 3 * swing
             ratio = (swing / _LAST_SWING) ** (1 / (_COPIES - 1))
             leg = _SPARE * np.log(ratio) / -growth
             steps = leg * case.steps_spent(runs) / (case.t(runs) - case.setting("run.duration", runs))

@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 
 from simulator.verdict.outcomes import OSCILLATES
 from simulator.verdict.simulation import Simulation
-from tests.support import model, scenario
+from tests.support import model, run, scenario
 
 PATH = "disturbances.upset.by"
 
@@ -37,3 +37,28 @@ def test_periods_and_floquet_multipliers_towards_a_hopf_point():
     assert outcomes.period == pytest.approx(periods, rel=5e-4)
     assert outcomes.multiplier == pytest.approx(multipliers, abs=0.01)
     assert multipliers[-1] > 0.8
+
+
+@pytest.mark.parametrize(("flow", "verdict"), [(0.99917, "settles"), (0.99922, "oscillates")])
+def test_the_ghost_of_a_cycle_beside_its_fold_is_not_taken_for_one(flow, verdict):
+    """By SciPy, the first dies away after 217 h, and the second has a multiplier of 0.959."""
+    start = {"start.temperature": "310 K", "start.concentrations.A": "1.1 kmol/m^3", "disturbances": None}
+    result = run("rawlings", start | {"feeds.main.flow": f"{flow} m^3/min"})
+    assert (result.verdict, "multiplier is 0.95" in result.reason) == (verdict, verdict == "oscillates")
+
+
+@pytest.mark.parametrize("forcing", [None, {"type": "sine", "target": "cooling.UA", "by": "1 %", "period": "1.864 s"}])
+def test_a_radical_that_grows_from_lap_to_lap_is_waited_for(forcing):
+    changes = {
+        "limits.temperature": "306.5 K",
+        "reactions.side.heat_of_reaction": "10 J/mol",
+        "disturbances.s": forcing,
+    }
+    # Unforced, SciPy passes the limit at 285.4 s.
+    assert run("verdicts/radical_on_a_cycle", changes).runaway["time"] == pytest.approx(
+        285.4, abs=4 if forcing else 0.1
+    )
+
+
+def test_a_cycle_in_a_cooler_tank_is_not_hidden_by_a_spiral_in_the_hottest():
+    assert run("verdicts/cycle_behind_a_spiral").verdict in ("oscillates", "undecided")

@@ -47,7 +47,7 @@ class Findings:
 
     def compare(self, worker, seed, engine):
         try:
-            found = worker.call(compare, random_tables(seed), engine)
+            found = worker.call(compare, random_tables(seed), engine, kind_of(seed) == "tube" and seed % 10 > 0)
         except Broke as error:
             found = Comparison(comparison.BROKE, str(error))
         self.comparisons[engine][seed] = found

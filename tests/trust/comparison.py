@@ -28,16 +28,31 @@ class Comparison:
     cpu_seconds: float = 0.0
 
 
-def compare(tables, engine="compiled"):
+def _by_run(scenario, engine):
+    """(The verdict, when the limit is passed, the peak, the reason)."""
+    result = simulator.run(scenario, engine=engine)
+    peak = None if result.fate == "failed" else result.max.get("T_hot", result.max["T"])
+    return result.verdict, result.runaway["time"], peak, result.reason
+
+
+def _by_a_sweep_of_one(scenario, engine):
+    """For a tube it is far quicker, since it stores no profiles."""
+    result = simulator.sweep(scenario, {"run.rtol": [scenario["run.rtol"]]}, engine=engine, workers=1)
+    verdict, passed_at = max(result.counts, key=result.counts.get), float(result["runaway_time"][0])
+    peak = None if result.fates["failed"] else float(result["T_max"][0])
+    return verdict, passed_at if verdict == "runaway" else None, peak, f"cause {result['cause'][0]}"
+
+
+def compare(tables, engine="compiled", swept=False):
     answer, began = remembered_answer(tables), time.process_time()
-    result = simulator.run(simulator.Scenario(**tables), engine=engine)
-    cpu_seconds, verdict, passed_at = time.process_time() - began, result.verdict, result.runaway["time"]
+    verdict, passed_at, peak, reason = (_by_a_sweep_of_one if swept else _by_run)(simulator.Scenario(**tables), engine)
+    cpu_seconds = time.process_time() - began
     if verdict == "runaway" and passed_at > answer.looked_until:
         answer = remembered_answer(tables, at_least=1.1 * passed_at)
     peak_error = time_error = None
     tolerance = TUBE_PEAK_TOLERANCE if tables["reactor"]["type"] == "pfr" else PEAK_TOLERANCE
-    if answer.peak is not None and result.fate != "failed":
-        peak_error = abs(result.max.get("T_hot", result.max["T"]) - answer.peak)
+    if answer.peak is not None and peak is not None:
+        peak_error = abs(peak - answer.peak)
     if verdict == "runaway" and answer.runaway_time is not None:
         gap = max(abs(passed_at - answer.runaway_time) - answer.time_resolution, 0.0)
         time_error = gap / max(passed_at, answer.runaway_time, 1e-9)
@@ -46,7 +61,7 @@ def compare(tables, engine="compiled"):
         outcome = WRONG_NUMBER
     detail = f"{_said([verdict], passed_at)}; oracle: {_said(answer.words, answer.runaway_time) or answer.note}"
     detail += f"; the peak is off by {peak_error:.3g} K" if (peak_error or 0) > tolerance else ""
-    detail += f" ({result.reason})" if verdict in ("undecided", "failed") else ""
+    detail += f" ({reason})" if verdict in ("undecided", "failed") else ""
     return Comparison(outcome, detail, verdict, answer, peak_error, time_error, cpu_seconds)
 
 

@@ -132,7 +132,7 @@ def _started(
     solver = record_of(read(file)).about.get("solver") if is_hdf5(file) else None
     engine = engine or (solver.get("engine") if isinstance(solver, dict) else None) or "compiled"
     figure = places.figure_beside(target)
-    with nullcontext() if output else places.keeping_the_earlier(target, figure, stored(plan_of(scenario))):
+    with nullcontext() if output else places.keeping_the_earlier(kind, target, figure, stored(plan_of(scenario))):
         yield Job(scenario, target, figure, as_json, str(engine))
 
 

@@ -4,6 +4,7 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
@@ -35,6 +36,10 @@ def figure_beside(output: Path) -> Path:
 
 def free_or_ours(figure: Path, result: Path) -> Path:
     names = (figure.with_suffix(f".figure{i if i > 1 else ''}.png") if i else figure for i in count())
+    # One that had to take another name keeps it, so that it is replaced in its turn.
+    aside = figure.with_suffix(".figure.png")
+    if aside.exists() and _is_ours(aside, result):
+        return aside
     return next(name for name in names if not name.exists() or _is_ours(name, result))
 
 
@@ -51,17 +56,16 @@ def _is_ours(figure: Path, result: Path) -> bool:
 
 
 @contextmanager
-def keeping_the_earlier(output: Path, figure: Path, scenario: StoredScenario) -> Iterator[None]:
+def keeping_the_earlier(kind: str, output: Path, figure: Path, scenario: StoredScenario) -> Iterator[None]:
     """Under a default name: keep the result of another scenario under a number, and tell of one that is replaced."""
-    earlier = hdf5.read(output).scenario if hdf5.is_hdf5(output) else None
-    if earlier is None or _are_alike(earlier, scenario):
+    if not hdf5.is_hdf5(output):
         yield
         return
-    before, copies = output.stat(), {}
-    if _identity(earlier) != _identity(scenario):
-        stem, dot, kind = output.stem.rpartition(".")
-        stem, kind = (stem, dot + kind) if kind == hdf5.read(output).kind else (output.stem, "")
-        names = (output.with_name(f"{stem}.{i}{kind}.h5") for i in count(1))
+    before, copies, earlier = output.stat(), {}, _described(output)
+    if earlier is None or earlier.identity != _identity(scenario):
+        ending = f".{kind}" * (kind != "run")
+        stem = output.stem.removesuffix(ending)
+        names = (output.with_name(f"{stem}.{i}{ending}.h5") for i in count(1))
         kept = next(name for name in names if not name.exists() and not name.with_suffix(".png").exists())
         copies = {output: kept} | ({figure: kept.with_suffix(".png")} if figure.exists() else {})
     try:
@@ -73,9 +77,27 @@ def keeping_the_earlier(output: Path, figure: Path, scenario: StoredScenario) ->
             for copy in copies.values():
                 copy.unlink(missing_ok=True)
         elif copies:
-            _note(f"{output} held the result of another scenario, {earlier.name}. That is kept as {copies[output]}.")
-        else:
-            _note(f"This replaces the result of {_variant(earlier, scenario)} in {output}. To keep both, use -o.")
+            what = f"the result of another scenario, {earlier.scenario.name}" if earlier else "an edited result"
+            _note(f"{output} held {what}. That is kept as {copies[output]}.")
+        elif earlier and (replaced := _variant(earlier, _described(output) or earlier)):
+            _note(f"This replaces the result of {replaced} in {output}. To keep both, use -o.")
+
+
+@dataclass(frozen=True)
+class _Described:
+    scenario: StoredScenario
+    identity: object
+    varied: list[str]
+
+
+def _described(result: Path) -> _Described | None:
+    """None if it has been edited past reading."""
+    try:
+        record = hdf5.read(result)
+        varied = [f"{span['path']}={span['typed']}" for span in record.summary.get("varied", ())]
+        return _Described(record.scenario, _identity(record.scenario), varied)
+    except (InputError, LookupError, TypeError, AttributeError):
+        return None
 
 
 def _are_alike(one: StoredScenario, other: StoredScenario) -> bool:
@@ -90,7 +112,11 @@ def _identity(scenario: StoredScenario) -> object:
     return Path(scenario.name).absolute(), document.get("title"), equations
 
 
-def _variant(earlier: StoredScenario, scenario: StoredScenario) -> str:
+def _variant(before: _Described, now: _Described) -> str:
+    """In words; nothing if it was the same study."""
+    earlier, scenario = before.scenario, now.scenario
+    if _are_alike(earlier, scenario):
+        return f"a study over {', '.join(before.varied)}" * (before.varied != now.varied)
     if earlier.text != scenario.text or earlier.changes == scenario.changes:
         return f"an earlier version of {earlier.name}"
     settings = ", ".join(f"{path} = {value}" for path, value in earlier.changes.items())

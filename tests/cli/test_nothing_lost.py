@@ -90,6 +90,15 @@ def test_another_scenario_of_the_same_name_is_kept_and_a_variant_is_told_of():
     assert "reactor.toml as written" in told
 
 
+def test_another_sweep_is_told_of_and_an_edited_result_is_kept():
+    command("sweep", SEBORG, "--json", "--vary", "cooling.UA=1..2 kW/K:2")
+    assert "a study over cooling.UA" in command("sweep", SEBORG, "--json", "--vary", "run.duration=1..2 h:2").stderr
+    with h5py.File("results/seborg.sweep.h5", "r+") as file:
+        file["about/scenario"][()] = json.dumps({"reactions": [1]})
+    assert "an edited result" in command("sweep", SEBORG, "--json", "--vary", "run.duration=1..2 h:2").stderr
+    assert files() == ["seborg.1.sweep.h5", "seborg.sweep.h5"]
+
+
 def test_a_picture_that_is_not_ours_stays():
     Path("results").mkdir()
     Figure().savefig("results/seborg.png")

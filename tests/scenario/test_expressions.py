@@ -124,6 +124,12 @@ def test_a_difference_of_temperatures_is_a_difference_however_it_is_written(text
     assert fires_above(text, base="26.85 degC", margin="5 K") == pytest.approx(305)
 
 
+@pytest.mark.parametrize("text", ["T > 20 degC + 200 K", "T - 77 K > 5 degC"])
+def test_degrees_that_could_be_read_both_ways_are_refused(text):
+    with pytest.raises(InputError, match="may be a temperature or a difference"):
+        fires_above(text)
+
+
 def test_a_constant_in_degrees_that_is_used_as_a_difference_is_refused():
     assert fires_above("T > trip", trip="31.85 degC") == pytest.approx(305)
     with pytest.raises(InputError, match="margin is used as a difference"):

@@ -66,6 +66,17 @@ def table_of(content, name="log.csv", **keys):
         ("t [min],T [K]\n0,300\n1,300.5\n6,302\n0,9\n1,9", {"last_row": 4}),
         ("t [min],T [K]\nx,9\n0,9\n0,300\n1,300.5\n6,302\n7,?", {"first_row": 4, "last_row": 6}),
         ("t [min],T [K]\n0,300\nPage 2\nt [min],T [K]\n1,300.5\n# door opened\n6,302", {}),
+        ("t [min],T [K]\n0,300\n1,300.5\nNaN,NaN\n6,302\nMean,301\nSD,1", {}),
+        # Which column is the time, and which unit is meant.
+        ("t,T [K],residence time [h]\n0,300,5\n1,300.5,6\n6,302,7", {"time_unit": "min"}),
+        ("t [min],T [K],Date,Note\n0,300,2026-03-01,\n1,300.5,2026-03-01,10:15\n6,302,2026-03-01,", {}),
+        ("t [min],TC1 (K) (°C)\n,Type K\n0,26.85\n1,27.35\n6,28.85", {}),
+        ("Operator,Anna K\nt [min],Probe F\n0,26.85\n1,27.35\n6,28.85", {"unit": "degC"}),
+        ("t [min],21TI101[K],254 nm\n0,300,1\n1,300.5,1\n6,302,1", {"column": "21TI101"}),
+        ("Time,ms,T [K]\n10:00:00,500,300\n10:01:00,500,300.5\n10:06:00,500,302", {}),
+        ("Time,Half,T [K]\n12:58,PM,300\n12:59,PM,300.5\n1:04,PM,302", {}),
+        ("timestamp,T [K]\n1770000000000,300\n1770000060000,300.5\n1770000360000,302", {}),
+        ("t,T [K]\n0 days 00:00:00,300\n0 days 00:01:00,300.5\n0 days 00:06:00,302", {}),
         # Headings.
         *[("t [min],温度 [℃]\n0,26.85\n1,27.35\n6,28.85".encode(page), {}) for page in ("cp932", "gbk")],
         ("# made by numpy, 2 columns\n# t [min], T [K]\n0,300\n1,300.5\n6,302", {}),
@@ -158,6 +169,14 @@ def test_a_workbook_with_timestamps_and_several_sheets():
         ("t [s],a [K],b [K]\n0,,300\n1,,302", "several columns"),
         ("t,T [K]\n24.03.05 23:00,300\n24.03.06 00:00,302", 'dates = "year first"'),
         ("t [s];T [K]\n0;300\n1.000;302", "'1.000' is ambiguous"),
+        ("t [s],T [K]\n0,300\n9,301\npump on,operator\n15,395", "several blocks of data: rows 2 to 3, row 5"),
+        ("t [s],T [K]\n0,300\n9,301\nt [s],T [degF]\n15,395", "several blocks"),
+        ("t [s],T [K]\n<0.1,OVER\n10,301\n20,302", "row 2"),
+        ("t [s],T [K]\n0;300\n10,301\n20,302", "row 2"),
+        ("time 1 [s],F [L/s],time 2 [s],T [K]\n0,1,0,300\n1,1,10,301", "time_column = 3"),
+        ("t [s],Reactor A,Reactor B,Reactor C\n0,20,21,22\n1,20,21,22", "several columns"),
+        ("Tag,Time,T [K]\nA,10:00:00,300\nB,10:00:00,350\nA,10:01:00,301\nB,10:01:00,351", "mixes several signals"),
+        ("t,T [K]\n26-Mar-01 23:00,300\n26-Mar-02 01:00,301", "year first"),
         ("t [s],T [K]\n-9,300\n-1,302", "ends before time zero"),
         ("PK\x03\x04 broken", "cannot be read as an xlsx"),
     ],
@@ -165,6 +184,10 @@ def test_a_workbook_with_timestamps_and_several_sheets():
 def test_bad_tables_name_the_row_and_the_cause(content, says):
     with pytest.raises(simulator.InputError, match=says):
         table_of(content)
+
+
+def test_an_elapsed_time_keeps_its_offset():
+    assert table_of("Elapsed,T [K]\n00:05:00,300\n00:10:00,301").times.tolist() == [300, 600]
 
 
 def test_a_formula_with_no_stored_value_is_an_error():

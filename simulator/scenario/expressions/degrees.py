@@ -12,6 +12,8 @@ from simulator.symbolic.expr import ZERO, Expr, names_in, symbol, wrap
 
 # Kelvin. Beside a degC or a degF, a smaller value in K is a difference, and a larger one a temperature.
 _COLDEST = 150.0
+# From here up to that, it could be either.
+_CRYOGENIC = 60.0
 _MOST_DEGREES = 8
 
 
@@ -29,13 +31,18 @@ class Degrees:
         self._temperatures = set(temperatures)
         self.zeros: dict[str, float] = {}
         self._in_kelvin: set[str] = set()
+        # Those in K that may be either; and those that follow a degree, as in 20 degC + 200 K.
+        self._either: set[str] = set()
+        self._following: dict[str, str] = {}
 
     def literal(self, number: float, unit: Unit) -> Expr:
         value = wrap(number * unit.size)
         if unit.zero:
             self.zeros[name := f"#zero{len(self.zeros)}"] = unit.zero
-        elif unit.dimension == dim.TEMPERATURE and number * unit.size >= _COLDEST:
+        elif unit.dimension == dim.TEMPERATURE and number * unit.size >= _CRYOGENIC:
             self._in_kelvin.add(name := f"#kelvin{len(self._in_kelvin)}")
+            self._either |= {name} if number * unit.size < _COLDEST else set()
+            self._following |= {name: list(self.zeros)[-1]} if self.zeros else {}
         else:
             return value
         return value + symbol(name)
@@ -51,20 +58,33 @@ class Degrees:
         if not degrees:
             self._refuse_a_constant_in_degrees(left - right, present)
             return self._placed([left, right], ())
-        sure = self._temperatures - self._differences
-        for moving in (sure | self._in_kelvin, sure, self._temperatures) if len(degrees) <= _MOST_DEGREES else ():
-            choices = [some for count in range(len(degrees), -1, -1) for some in combinations(degrees, count)]
-            fitting = [some for some in choices if _is_unmoved(left - right, {*moving, *some})]
-            # A difference of temperatures is a difference.
-            apart = [some for some in fitting if _is_unmoved(left, {*moving, *some})]
-            if apart or len({sum(map(self.zeros.__getitem__, some)) for some in fitting}) == 1:
-                return self._placed([left, right], (apart or fitting)[0])
+        sure, sides = self._temperatures - self._differences, [names_in([side]) for side in (left, right)]
+        added = {name for name, degree in self._following.items() if any(name in s and degree in s for s in sides)}
+        doubtful = (self._either | added) & set(present)
+        attempts = [(sure | self._in_kelvin, sure | (self._in_kelvin - doubtful)), (sure,), (self._temperatures,)]
+        for attempt in attempts if len(degrees) <= _MOST_DEGREES else ():
+            readings = [
+                found for moving in attempt if (found := self._absolute(left, right, degrees, moving)) is not None
+            ]
+            if len(set(readings)) == 1:
+                return self._placed([left, right], readings[0])
+            if readings:
+                break
         cause = f"in {quoted(self._text)}, a degree may be a temperature or a difference"
         raise InputError(cause, "Write it in K or degR.")
 
+    def _absolute(self, left: Expr, right: Expr, degrees: list[str], moving: set[str]) -> tuple[str, ...] | None:
+        """The degrees that must be temperatures if those that are `moving` are; None if that does not settle it."""
+        choices = [some for count in range(len(degrees), -1, -1) for some in combinations(degrees, count)]
+        fitting = [some for some in choices if _is_unmoved(left - right, {*moving, *some})]
+        # A difference of temperatures is a difference.
+        apart = [some for some in fitting if _is_unmoved(left, {*moving, *some})]
+        settled = apart or len({sum(map(self.zeros.__getitem__, some)) for some in fitting}) == 1
+        return (apart or fitting)[0] if settled else None
+
     def _refuse_a_constant_in_degrees(self, gap: Expr, present: list[str]) -> None:
-        moving = (self._temperatures - self._differences) | self._in_kelvin
-        for name, quantity in self._constants.items():
+        moving = (self._temperatures - self._differences) | (self._in_kelvin - self._either)
+        for name, quantity in sorted(self._constants.items(), key=lambda item: abs(item[1].value - item[1].unit.zero)):
             doubtful = name in present and quantity.unit.zero and not _is_unmoved(gap, moving)
             if doubtful and _is_unmoved(gap, moving - {name}):
                 cause = (

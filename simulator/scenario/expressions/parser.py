@@ -306,8 +306,8 @@ class _Parser:
                 or self.text[at:].lstrip().startswith("1/")
                 or re.match(r"/[^\W\d]|\(+ ?([^\W\d]|°|1/)", self.text[at:].lstrip())
             )
-            tight = " " not in token[0] and re.search(r"(\S/|\()$", self.text[:at])
-            joined = first or (tight and not self.names_win and (ends or self.text[self.at :].lstrip()[0] == "("))
+            tight = " " not in token[0] and re.search(r"(\S[/*]|\()$", self.text[:at])
+            joined = first or (tight and not self.names_win and self.text[self.at :].lstrip()[0] != "/")
             variable = word in self.names and not joined
             called = self.text.startswith("(", token.end()) and word.lower() in _FUNCTIONS
             depth += (word == "(") - (word == ")")

@@ -39,6 +39,9 @@ class Block:
             is_a_title = sum(map(bool, row[1])) == 1 and bool(row[1][0])
             if (is_a_title and (found or len(row[1]) == 1)) or (len(found) > 1 and len(self.used) < 3):
                 break
+            # Above the row that names the time, a line that opens with a word is preamble.
+            if found and any(map(cells.names_the_time, found[0][1])) and re.match(r"[^\[(]", cell(row, self.used[0])):
+                break
             found.insert(0, row)
         while found and not self._spans(found[0]):
             del found[0]
@@ -81,7 +84,9 @@ def _is_a_rule(row: Row) -> bool:
 def _holds_values(row: Row) -> bool:
     if cells.SIMPLE_NUMBER.fullmatch(row[1][0]):
         return True
-    return not is_comment(row) and not _is_a_rule(row) and any(map(cells.is_meant_as_a_value, row[1]))
+    if is_comment(row) or _is_a_rule(row) or cells.names_the_time(row[1][0]):
+        return False
+    return any(map(cells.is_meant_as_a_value, row[1])) or (len(row[1]) > 1 and all(map(cells.is_missing, row[1])))
 
 
 def blocks_in(rows: list[Row]) -> list[Block]:
@@ -90,8 +95,9 @@ def blocks_in(rows: list[Row]) -> list[Block]:
     text: list[Row] = []
     for row in rows:
         in_a_block = bool(blocks) and not text and not cells.is_label(blocks[-1].rows[-1][1][0])
-        # Among rows of values, a line that opens with a digit is one of them, however garbled.
-        if not (_holds_values(row) or (in_a_block and re.match(r"[-+]?\d", row[1][0]))):
+        under_a_heading = bool(text) and len(text[-1][1]) > 1 and _heads_a_time(text[-1][1])
+        # In those places, a line that opens with a digit is a row of values, however garbled.
+        if not (_holds_values(row) or ((in_a_block or under_a_heading) and re.match(r"[<>'~]?[-+]?\d", row[1][0]))):
             text.append(row)
         elif blocks and (not text or _goes_on(blocks[-1], text, row)):
             blocks[-1].rows.append(row)
@@ -103,12 +109,17 @@ def blocks_in(rows: list[Row]) -> list[Block]:
     return blocks
 
 
+def _heads_a_time(line: list[str]) -> bool:
+    return cells.names_the_time(line[0]) and not cells.is_readable(line[1])
+
+
 def _goes_on(block: Block, text: list[Row], row: Row) -> bool:
     """Across comments, notes of one cell, and the same headings again."""
     known = [line for _, line in block.above]
     only_notes = all(line[1] in known or is_comment(line) or sum(map(bool, line[1])) == 1 for line in text)
     first, last = block.rows[0][1], block.rows[-1][1]
-    return only_notes and bool(_lead(row[1]) == _lead(last) == _lead(first) and sum(map(bool, first)) > 1)
+    alike = len({_lead(line) for line in (row[1], last, first)} - {-1}) == 1
+    return only_notes and alike and sum(map(bool, first)) > 1
 
 
 def _lead(line: list[str]) -> int:

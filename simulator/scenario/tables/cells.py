@@ -12,6 +12,7 @@ _UNIT = re.compile(r"(?:(?:[^\W\d]|[%°])\S{0,19})?")
 _MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "nat", "null", "none", "<na>", "-", "--", "---"))
 # A spreadsheet's errors, in any language, and the hashes of a column that is too narrow.
 _ERROR = re.compile(r"#[^\W\d][\w/.¡¿]*[!?]|#[¡¿]\S+|#N/?[AVD]|#{3,}|Err:\d+", re.IGNORECASE)
+_TIME = re.compile(r"(?-i:t)(?![^\W_])|time|date|stamp|elapsed|zeit|datum|temps\b|tiempo|tijd|epoch", re.IGNORECASE)
 # With letters in the place of digits that look like them.
 _SLIP = re.compile(r"[-+]?(?=.*[\dO])[\dOolI][\dOolI.,:]*")
 
@@ -43,9 +44,13 @@ def is_error(cell: str) -> bool:
 def is_meant_as_a_value(cell: str) -> bool:
     """Whether or not it can be read."""
     if number := number_and_unit(cell):
-        # Such as 1/s and 1st, which are headings.
-        return not (number[0][0] in "123" and number[1] in ("st", "nd", "rd"))
+        # Such as 1st and the tag 21TI101, which are headings.
+        return not re.search(r"^(st|nd|rd)$|\d\d|[\[(]", number[1])
     return is_timestamp(cell) or is_error(cell) or _SLIP.fullmatch(cell) is not None
+
+
+def names_the_time(cell: str) -> bool:
+    return _TIME.match(cell) is not None
 
 
 def is_label(cell: str) -> bool:

@@ -27,7 +27,7 @@ _MOST_COLUMNS, _LINES_A_CELL, _SAMPLE = 2_000, 6, 20_000
 class Grid:
     # Those that are not empty.
     rows: list[Row]
-    # Of a text file; nothing for spaces, or for a workbook.
+    # Of a text file; nothing for a workbook.
     delimiter: str = ""
 
 
@@ -55,7 +55,7 @@ def _text_rows(text: str) -> tuple[list[Row], str]:
         delimiter = _delimiter(text)
     lines = text.split("\n", limits.TABLE_ROWS + 1)
     if not delimiter:
-        return _numbered(split_on_spaces(lines)), ""
+        return _numbered(split_on_spaces(lines)), " "
     return _numbered(_cells(line, delimiter) for line in _with_quoted_breaks(lines, delimiter)), delimiter
 
 
@@ -156,6 +156,8 @@ def _sheet_rows(values: Any, formulas: Any) -> list[Row]:
 
 def _cell_text(cell: object) -> str:
     value = getattr(cell, "value", None)
+    if isinstance(value, datetime) and value < datetime(1900, 3, 1):  # A time of more than 24 h.
+        value -= datetime(1899, 12, 31)
     if isinstance(value, timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"

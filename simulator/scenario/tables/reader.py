@@ -1,5 +1,6 @@
 """Read a logged signal: find the block of data, account for every line, and never guess in silence."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -18,7 +19,7 @@ from simulator.scenario.tables.blocks import (
     is_mostly_words,
     rows_in_words,
 )
-from simulator.scenario.tables.columns import Column, clock_columns, columns_of, value_column
+from simulator.scenario.tables.columns import Column, clock_columns, columns_of, refuse_mixed_signals, value_column
 from simulator.scenario.tables.grids import Grid, Row, read_grid
 from simulator.scenario.tables.times import check_order, times_of
 from simulator.scenario.tables.timestamps import is_timestamp
@@ -26,6 +27,9 @@ from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.dimensions import Dimension
 
 _MOST_BLOCKS, _LOOKED_AT = 1000, 200
+_STATISTIC = re.compile(
+    r"(n|count|points|samples|mean|av(era)?ge?|m(in|ax)(imum)?|st?d|total|start|end)\b", re.IGNORECASE
+)
 
 
 def read_table(path: Path, options: Mapping[str, str], wanted: Dimension) -> Table:
@@ -50,12 +54,13 @@ class _Reading:
         block = self._without_statistics(block, clock[0])
         self._refuse_unheaded_numbers(block)
         column = value_column(block, [c for c in columns_of(block) if c not in clock], self.options, self.wanted)
+        refuse_mixed_signals(block, clock, column, self.options)
         # A row with no value still has its time, from which the others may count.
         rows = [row for row in block.rows if not all(cells.is_missing(cell(row, c.position)) for c in (*clock, column))]
         filled = [i for i, row in enumerate(rows) if not cells.is_missing(cell(row, column.position))]
         if not filled:
             raise InputError(f"column {quoted(column.name)} is empty", "Choose another.")
-        stamps = [(row[0], " ".join(cell(row, c.position) for c in clock).strip()) for row in rows]
+        stamps = [(row[0], _stamp(row, clock)) for row in rows]
         logged = [(rows[i][0], cell(rows[i], column.position)) for i in filled]
         mark = self._decimal_mark(block, [*logged, *stamps])
         times, time_unit = times_of(stamps, mark, clock, self.options, self.warnings.append)
@@ -97,9 +102,19 @@ class _Reading:
         merits = [self._merit(block) for block in blocks]
         best, *others = [block for block, merit in zip(blocks, merits, strict=True) if merit == max(merits)]
         rivals = [b for b in others if max(merits)[1] or b.used == best.used or 10 * len(b.rows) > len(best.rows) > 1]
+        # Rows of the same shape further down may be the rest of the same log, unless they head another signal.
+        rivals += [
+            block
+            for block, merit in zip(blocks, merits, strict=True)
+            if block.rows[0][0] > best.rows[0][0] and block not in rivals and merit[1] in (0, max(merits)[1])
+            if _opens_like(block, best)
+        ]
         if rivals:
             places = ", ".join(block.place for block in sorted([best, *rivals], key=lambda b: b.rows[0][0])[:10])
-            raise InputError(f"has several blocks of data: {places}", "Choose one with first_row and last_row.")
+            raise InputError(
+                f"has several blocks of data: {places}",
+                "Choose one with first_row and last_row, or delete the text between them.",
+            )
         for other in (block for block in blocks if block is not best and _is_a_series(block)):
             self.warnings.append(f"{other.place} hold other numbers, and are left out.")
         return best
@@ -123,7 +138,7 @@ class _Reading:
         rows, position = block.rows, clock.position
         end = len(rows)
         while self.last is None and end > 1 and not cells.is_readable(text := cell(rows[end - 1], position)):
-            if text and not cells.is_label(text):
+            if text and (cells.is_meant_as_a_value(text) or not text[0].isalpha() or cells.is_missing(text)):
                 break
             end -= 1
         if end == len(rows):
@@ -133,6 +148,8 @@ class _Reading:
         return Block(block.above, rows[:end], [row for row in block.passed_over if row[0] < rows[end - 1][0]])
 
     def _refuse_unheaded_numbers(self, block: Block) -> None:
+        if self.grid.delimiter not in (",", " "):  # Only these can also stand inside a number.
+            return
         named = [j for _, line in block.headings for j, text in enumerate(line) if text]
         last = max(named, default=0) or len(block.rows[0][1]) - 1
         if stray := next((row for row in block.rows if any(map(cells.is_number, row[1][last + 1 :]))), None):
@@ -155,8 +172,17 @@ class _Reading:
         if blank := [row[0] for row in block.rows if row[0] not in read]:
             self.warnings.append(f"{_listed(blank)}: no value in column {quoted(column.name)}, so left out.")
         known = [line for _, line in block.above]
-        if notes := [row[0] for row in block.passed_over if row[1] not in known and _may_hide_data(row)]:
+        first = [row for row in block.above if block.headings and row[0] > block.headings[-1][0] and is_comment(row)]
+        unknown = [*first, *(row for row in block.passed_over if row[1] not in known)]
+        if notes := [row[0] for row in unknown if _may_hide_data(row)]:
             self.warnings.append(f"{_listed(notes)}: text among the data, left out.")
+
+
+def _stamp(row: Row, clock: list[Column]) -> str:
+    parts = [cell(row, column.position) for column in clock]
+    if len(clock) > 1 and clock[-1].name == "ms":
+        parts[-2:] = [f"{parts[-2]}.{parts[-1].zfill(3)}"]
+    return " ".join(parts).strip()
 
 
 def _without_preamble(block: Block) -> Block:
@@ -170,6 +196,13 @@ def _without_preamble(block: Block) -> Block:
     heading = block.rows[start - 1]
     names = [heading] if is_mostly_words(heading) else []
     return replace(block, above=names, rows=block.rows[start:])
+
+
+def _opens_like(block: Block, other: Block) -> bool:
+    first, heading = other.used[0], [text for _, line in block.headings for text in line]
+    if len(heading) > 1 and sum(bool(_STATISTIC.match(text)) for text in heading) > 1:
+        return False
+    return len(block.used) >= len(other.used) - 1 and any(cells.is_readable(cell(r, first)) for r in block.rows[:2])
 
 
 def _is_a_series(block: Block) -> bool:

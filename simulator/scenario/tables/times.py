@@ -1,5 +1,6 @@
 """The time of each row, in seconds from the start of the disturbance."""
 
+import re
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -12,8 +13,10 @@ from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.unit import read_unit
 
 _DAY = 86400.0
-# A spreadsheet counts days from 1900, so these are the years 1954 to 2119.
-_SERIAL_DAYS = (20_000, 80_000)
+# A spreadsheet counts days from 1900, so these are the years 1954 to 2119, and 2000 to 2064.
+_SERIAL_DAYS, _RECENT_DAYS = (20_000, 80_000), (36_526, 60_000)
+# The years 2001 to 2096.
+_UNIX_TIMES = (1e9, 4e9)
 # No log starts this long after its own zero: such a time is a date.
 _A_DATE = 25 * 365.25 * _DAY
 
@@ -27,9 +30,16 @@ def times_of(
     if 2 * sum(map(timestamps.is_timestamp, sample)) >= len(sample):
         return _from_a_clock(stamps, clock[0], heading, options, warn)
     if not typed and not clock[0].unit(dim.TIME) and clock[0].is_named_as_a_time:
-        days, unit = values.numbers_in(stamps, mark)
-        if not unit and _SERIAL_DAYS[0] < days.min() <= days.max() < _SERIAL_DAYS[1] and (days % 1).any():
-            return np.round((days - days[0]) * _DAY, 3), "a spreadsheet's serial dates"
+        numbers, unit = values.numbers_in(stamps, mark)
+        dated = re.search("date|datum|stamp", heading, re.IGNORECASE)
+        first, last = _SERIAL_DAYS if dated else _RECENT_DAYS
+        if not unit and first < numbers.min() <= numbers.max() < last and (numbers % 1).any():
+            if not dated:
+                warn(f"{quoted(stamps[0][1])} is read as a spreadsheet's date, in days. If it is not, give time_unit.")
+            return np.round((numbers - numbers[0]) * _DAY, 3), "a spreadsheet's serial dates"
+        for name, size in (("s", 1.0), ("ms", 1e-3)):
+            if not unit and _UNIX_TIMES[0] < numbers[0] * size < _UNIX_TIMES[1]:
+                typed = name
     seconds, found = values.in_si(stamps, mark, clock[0], "time_unit", typed, dim.TIME)
     if seconds[0] > _A_DATE:
         return np.round(seconds - seconds[0], 3 if found.size > 1 else 6), f"dates, counted in {found.text}"
@@ -48,6 +58,11 @@ def _from_a_clock(
     stated = stated or (unit and (timestamps.MINUTES if unit.size <= 60 else timestamps.HOURS)) or ""
     if timestamps.are_stopwatch_times(stamps, stated):
         return timestamps.stopwatch_seconds(stamps), timestamps.MINUTES
+    stopwatch = unit or stated == timestamps.MINUTES or re.search("elapsed|duration|relative", heading, re.IGNORECASE)
+    if (stopwatch or "day" in stamps[0][1]) and (elapsed := timestamps.durations(stamps)) is not None:
+        return elapsed, "hours, minutes and seconds"
+    if re.fullmatch(r"0?0:(?!00(:00([.,]0*)?)?$)[\d:.,]+", stamps[0][1]):
+        warn(f"the time counts from the first row, {quoted(stamps[0][1])}. If it counts from zero, head it 'elapsed'.")
     order = options.get("dates") or timestamps.date_order(heading)
     seconds = timestamps.elapsed_seconds(stamps, order)
     if not stated and all(timestamps.has_two_fields(text) for _, text in stamps):

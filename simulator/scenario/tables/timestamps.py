@@ -37,11 +37,13 @@ _STAMP = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
     r"(?P<date>\d{1,4}(?P<mark>[-./])\d{1,2}(?P=mark)\d{1,4}"
     r"|\d{1,4}[-./ ]+[a-z]{3,9}[-./, ]+\d{2,4}|[a-z]{3,9}\.? \d{1,2},? \d{4})?"
-    r"(?:(?(date)(?:T|_|,? +)|(?P<sign>-)?)(?P<hour>\d{1,5}):(?P<minute>[0-5]\d)"
+    r"(?:(?(date)(?:T|_|,? +)|(?P<sign>-)?(?:(?P<days>\d{1,5}) days?,? )?)"
+    r"(?P<hour>\d{1,5}):(?P<minute>[0-5]\d)"
     r"(?:(?P<fraction>[.,]\d+)|:(?P<second>[0-6]\d(?:[.,:]\d+)?))?"
     r" ?(?P<half>[ap])?(?(half)\.?m\.?) ?(?P<name>(?-i:Z|[A-Z]{3,5}))? ?(?P<zone>[+-]\d\d?(?::?\d\d)?)?)?",
     re.IGNORECASE | re.ASCII,
 )
+_A_YEAR = 360 * 86400
 Stamps = list[tuple[int, str]]
 
 
@@ -88,6 +90,14 @@ def stopwatch_seconds(stamps: Stamps) -> Floats:
     return np.array([seconds(text) for _, text in stamps])
 
 
+def durations(stamps: Stamps) -> Floats | None:
+    """In seconds from zero; None if they are dates or times of the day."""
+    matches = [match for _, text in stamps if (match := _match(text))]
+    if any(match["date"] or match["half"] or match["name"] for match in matches):
+        return None
+    return np.array([_time_of_day(match) for match in matches])
+
+
 def elapsed_seconds(stamps: Stamps, order: str) -> Floats:
     """Seconds since the first of these (row, text). `order` is one of ORDERS, or not known."""
     matches = [match for _, text in stamps if (match := _match(text))]
@@ -118,6 +128,9 @@ def _with_dates(stamps: Stamps, dates: list[str], seconds: Floats, stated: str) 
         row, text = stamps[max(wrong)]
         cause = f"{quoted(text)} is not a date in the order of the others"
         raise InputError(cause, "Mend the row, or check `dates`.", place=f"row {row}")
+    # Historians write 24-Mar-26 with the day first. Only a leap of a year puts that in doubt.
+    if DAY_FIRST in readings and re.search("[a-zA-Z]", dates[0]) and not (np.diff(readings[DAY_FIRST]) > _A_YEAR).any():
+        readings = {DAY_FIRST: readings[DAY_FIRST]}
     rising = {order: times for order, times in readings.items() if (np.diff(times) >= 0).all()}
     first, *others = list(rising.values()) or list(readings.values())[:1]
     if differing := [other for other in others if not np.array_equal(other, first)]:
@@ -130,14 +143,12 @@ def _with_dates(stamps: Stamps, dates: list[str], seconds: Floats, stated: str) 
 
 
 def _usual_orders(text: str) -> list[str]:
-    """With dots the month never comes first, and with a month's name the day does unless the year is plain."""
-    if re.search("[a-z]", text, re.IGNORECASE):
-        return [DAY_FIRST]
-    return [DAY_FIRST, YEAR_FIRST] if "." in text else list(ORDERS)
+    """With dots, or with the month's name, only the day or the year can be in doubt."""
+    return [DAY_FIRST, YEAR_FIRST] if re.search("[.a-zA-Z]", text) else list(ORDERS)
 
 
 def _time_of_day(match: re.Match[str]) -> float:
-    hour = int(match["hour"] or 0)
+    hour = int(match["hour"] or 0) + 24 * int(match["days"] or 0)
     if match["half"]:
         hour = hour % 12 + 12 * (match["half"].lower() == "p")
     offset = 3600 * _ZONES.get(match["name"], 0)

@@ -116,10 +116,15 @@ def _heads_a_time(line: list[str]) -> bool:
 def _goes_on(block: Block, text: list[Row], row: Row) -> bool:
     """Across comments, notes of one cell, and the same headings again."""
     known = [line for _, line in block.above]
-    only_notes = all(line[1] in known or is_comment(line) or sum(map(bool, line[1])) == 1 for line in text)
+    only_notes = all(line[1] in known or _is_a_note(line) for line in text)
     first, last = block.rows[0][1], block.rows[-1][1]
     alike = len({_lead(line) for line in (row[1], last, first)} - {-1}) == 1
     return only_notes and alike and sum(map(bool, first)) > 1
+
+
+def _is_a_note(row: Row) -> bool:
+    """One cell, or a comment that is not a new heading."""
+    return sum(map(bool, row[1])) == 1 or (is_comment(row) and not cells.names_the_time(row[1][0].lstrip("#/ ")))
 
 
 def _lead(line: list[str]) -> int:

@@ -44,10 +44,10 @@ class Column:
         """Each that the heading gives. Beside another, K is a kind of thermocouple."""
         found: dict[tuple[float, float], Unit] = {}
         for row, typed in enumerate(self.header):
-            text = _THERMOCOUPLE.sub("", typed).strip()
+            text = _THERMOCOUPLE.sub("", typed).replace("()", "").strip()
             candidates = [part for pattern in (*_UNIT_IN_HEADER, _LETTER) for part in re.findall(pattern, text)]
             # A heading that is only "T" or "h" is a name; units stand alone only in a row of their own.
-            for candidate in [*candidates, *[text] * (row > 0 or text.startswith("°"))]:
+            for candidate in [*candidates, *[text] * (row > 0 or text.lower().startswith(("°", "deg")))]:
                 with suppress(InputError):
                     unit = read_unit(candidate.strip("- "), [wanted])
                     if unit.dimension == wanted and (unit.text or candidate):
@@ -129,8 +129,13 @@ def _clocks(block: Block, columns: list[Column]) -> list[list[Column]]:
     named = [column for column in numeric if column.is_named_as_a_time]
     ranked = [*(c for c in timed if c in called_so or c is columns[0]), *called_so, *(c for c in timed if c in named)]
     found = [*of_the_day, *([column] for column in [*ranked, *timed]), *groups, *([column] for column in named)]
-    # One that stands still, such as the time of the start, comes last.
-    return sorted(found, key=lambda group: all(len(set(samples[column])) == 1 for column in group))
+
+    def coarseness(group: list[Column]) -> tuple[bool, bool]:
+        """(It stands still, as the time of the start does; it is a clock that ticks less often than the rows come)."""
+        distinct = len({tuple(cell(row, c.position) for c in group) for row in block.rows[:_LOOKED_AT]})
+        return distinct == 1, group in groups and distinct < 0.6 * len(block.rows[:_LOOKED_AT])
+
+    return sorted(found, key=coarseness)
 
 
 def clock_columns(block: Block, columns: list[Column], options: Mapping[str, str]) -> list[Column]:

@@ -106,7 +106,9 @@ class _Reading:
         rivals += [
             block
             for block, merit in zip(blocks, merits, strict=True)
-            if block.rows[0][0] > best.rows[0][0] and block not in rivals and merit[1] in (0, max(merits)[1])
+            if block.rows[0][0] > best.rows[0][0]
+            and block not in rivals
+            and (merit[1] == max(merits)[1] or not _heads_its_time(block))
             if _opens_like(block, best)
         ]
         if rivals:
@@ -196,6 +198,10 @@ def _without_preamble(block: Block) -> Block:
     heading = block.rows[start - 1]
     names = [heading] if is_mostly_words(heading) else []
     return replace(block, above=names, rows=block.rows[start:])
+
+
+def _heads_its_time(block: Block) -> bool:
+    return any(cells.names_the_time(text) for _, line in block.headings for text in line)
 
 
 def _opens_like(block: Block, other: Block) -> bool:

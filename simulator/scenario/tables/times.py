@@ -56,6 +56,12 @@ def _from_a_clock(
     stated = timestamps.clock_format(typed) or timestamps.clock_format(heading)
     unit = None if stated else read_unit(typed, [dim.TIME]) if typed else column.unit(dim.TIME)
     stated = stated or (unit and (timestamps.MINUTES if unit.size <= 60 else timestamps.HOURS)) or ""
+    if stated == timestamps.MINUTES and not unit and not timestamps.has_two_fields(stamps[0][1]):
+        if re.search(r"ss?:\w", heading):
+            cause = f"{quoted(heading)} has a third field of unknown size"
+            raise InputError(cause, "Export the time in seconds, or as 01:30.5.")
+        # A spreadsheet takes 01:30 as typed for an hour and a half.
+        warn(f"{quoted(stamps[-1][1])} is read as hours, minutes and seconds, though its heading says mm:ss.")
     if timestamps.are_stopwatch_times(stamps, stated):
         return timestamps.stopwatch_seconds(stamps), timestamps.MINUTES
     stopwatch = unit or stated == timestamps.MINUTES or re.search("elapsed|duration|relative", heading, re.IGNORECASE)

@@ -56,7 +56,7 @@ def in_si(
         cause = f"{quoted(text)} is beyond any physical size"
         raise InputError(cause, "Mend the row, or delete it.", place=f"row {row}")
     units = [read_unit(text, [wanted]) for text in (typed, in_cells) if text]
-    headed = column.units(wanted) or list(filter(None, [units and column.other_unit()]))
+    headed = column.units(wanted) or list(filter(None, [column.other_unit() if units else None]))
     unit, *others = [*units, *headed] or [Unit.si(dim.NONE)]
     if unit.dimension != wanted:
         remedy = f"Head the column like 'name [{wanted.si}]', or give {key} = \"{wanted.si}\" in the disturbance."

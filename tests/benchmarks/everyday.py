@@ -13,7 +13,7 @@ import simulator
 from tests.benchmarks import peers
 from tests.benchmarks.workloads import WORKLOADS
 
-ROUNDS, CHECKED, RTOL, ATOL = 5, 20, 1e-6, 1e-8
+ROUNDS, CHECKED, RTOL, ATOL = 3, 20, 1e-6, 1e-8
 
 
 def points_of(workload, count):

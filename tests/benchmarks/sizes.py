@@ -15,16 +15,7 @@ from tests.benchmarks.sweeps import MEASURED
 COMMAND = Path(sys.executable).with_name("reactorsim")
 COOLED = ["--set", "cooling.UA=4 kW/K", "--set", "cooling.temperature=300 K"]
 WARM_FEED = ["--set", 'disturbances.warm={type="step", target="feeds.main.temperature", by="5 K"}']
-COMPILE = """
-import sys, time, simulator
-from simulator.verdict.simulation import Simulation
-from simulator.api.scenario import plan_of
-from simulator.model.model import Model
-plan = plan_of(simulator.load(sys.argv[1], {"reactor.cells": 34, "cooling": {"UA": "4 kW/K", "temperature": "300 K"}}))
-began = time.perf_counter()
-Simulation(Model(plan))
-print(f"A tube of 102 states is built and compiled in {time.perf_counter() - began:.1f} s")
-"""
+JACKET = ["--set", "cooling.flow=5 kg/s", "--set", "cooling.holdup=20 kg", "--set", "cooling.heat_capacity=4 kJ/(kg K)"]
 
 
 def measure(*words):
@@ -45,7 +36,7 @@ def start_up():
             "a.h5",
         ],
     }
-    seconds = np.median([[measure(*words)[0] for words in commands.values()] for _ in range(7)], axis=0)
+    seconds = np.median([[measure(*words)[0] for words in commands.values()] for _ in range(5)], axis=0)
     print("| Command | s | Over the first |\n|---|---|---|")
     for name, time in zip(commands, seconds, strict=True):
         print(f"| `{name}` | {time:.2f} | {time / seconds[0]:.2f} |")
@@ -74,6 +65,11 @@ def table(rows):
 def sizes():
     cases = {
         "cells of a tube": ("tube", 34, lambda n: [*COOLED, *WARM_FEED, "--set", f"reactor.cells={n}"]),
+        "cells of a tube with a jacket": (
+            "tube",
+            10,
+            lambda n: [*COOLED, *JACKET, *WARM_FEED, "--set", f"reactor.cells={n}"],
+        ),
         "tanks in series": (
             "tube",
             10,
@@ -99,5 +95,4 @@ def sizes():
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         start_up()
-        subprocess.run([sys.executable, "-c", COMPILE, DATA / "tube.toml"], check=True)
         sizes()

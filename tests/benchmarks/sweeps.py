@@ -44,14 +44,14 @@ def two_cores(output):
 
 
 def a_million(output):
-    print("\n| A million runs of | Whole command, s | Peak memory, MB |\n|---|---|---|")
+    print("\n| A million runs of | Peak memory, MB |\n|---|---|")
     for workload in (workload for workload in WORKLOADS if len(workload.ranges) == 2):
         ours, file = Ours(workload), output.with_name(f"{workload.name}.toml")
         simulator.run(ours.scenario).export(file)
         vary = [word for path, text in ours.vary(1000).items() for word in ("--vary", f"{path}={text}")]
         words = [Path(sys.executable).with_name("reactorsim"), "sweep", file, *vary, "--json", "-o", output]
-        seconds, memory = json.loads(subprocess.check_output([sys.executable, "-c", MEASURED, *words]))
-        print(f"| {workload.name} | {seconds:.0f} | {memory:.0f} |", flush=True)
+        _, memory = json.loads(subprocess.check_output([sys.executable, "-c", MEASURED, *words]))
+        print(f"| {workload.name} | {memory:.0f} |", flush=True)
 
 
 if __name__ == "__main__":

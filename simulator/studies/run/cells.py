@@ -43,6 +43,8 @@ class CellsAccount(TanksAccount):
         crossing = None if np.isnan(outcomes.runaway_time[0]) else float(outcomes.runaway_time[0])
         if outcomes.cause[0] == Cause.CELLS_TOO_COARSE or crossing != summary["runaway"]["time"]:
             summary |= {"reason": self._reason(crossing), "settling_time": None}
+        if crossing:
+            summary["warnings"].append("Cells blur a hot spot, so the limit may be passed well before the time given.")
         summary["runaway"]["time"] = crossing
         return summary | {"verdict": VERDICTS[outcomes.verdict[0]], "fate": VERDICTS[outcomes.fate[0]]}
 

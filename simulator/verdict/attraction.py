@@ -18,7 +18,7 @@ _MOST_STATES = 50
 # Beside a stable steady state, a cycle is sought only once the range changes by less than this share.
 _STEADY_RANGE = 0.05
 # A multiplier nearer to 1 than this cannot be told from it.
-_LEAST_CONTRACTION = 2e-4
+LEAST_CONTRACTION = 2e-4
 # The share of a lap's contraction that the nonlinear part of the map may undo.
 _NONLINEAR_SHARE = 0.3
 # As a share of the swing: on the cycle already.
@@ -77,7 +77,7 @@ class Attracted:
         clear = np.maximum(first, last) + doubt < case.motion.runs.parameters[watches.LIMIT][which]
         # The neighbouring laps lie far above a trace, so the multipliers say nothing of it.
         clear &= ~case.has_a_growing_trace(which, orbits.first_lap.x, x)
-        return np.asarray((contraction > _LEAST_CONTRACTION) & (there | linear) & clear)
+        return np.asarray((contraction > LEAST_CONTRACTION) & (there | linear) & clear)
 
 
 def record_a_lap(case: Case) -> None:

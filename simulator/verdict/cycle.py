@@ -15,6 +15,8 @@ _STEADY_RANGE, _RANGE_NOISE, _ROUGHLY_STEADY_RANGE = 5e-4, 5e-5, 0.02
 # A range that is only roughly steady must last this many laps in one window, and is not heeded before this many.
 _LASTING_LAPS, _ROUGH_WINDOWS = 300, 7
 _MOST_LAPS = 32
+# Of its scale.
+_TRACE = 1e-4
 # The least that a window holds of the slowest time constant.
 _TIME_CONSTANTS = 1.9
 # Once this share of the budget is spent, a rough range is heeded at once.
@@ -51,7 +53,9 @@ def on_a_cycle(case: Case, which: Indices) -> Finding:
     laps = _time_laps(case, runs)
     lasting = length[ripe] >= _LASTING_LAPS * laps.lap_time
     periodic = np.isfinite(laps.period) & (converged[ripe] | lasting)
-    growth = case.equations.trace_growth(case.parameters(runs), case.x(runs), outcomes.watched_state[:, runs])
+    # With no phase to go by, only a mere trace is told from a species that swings with the rest.
+    x, before, values = case.x(runs), outcomes.watched_state[:, runs], case.parameters(runs)
+    growth = case.equations.trace_growth(values, np.where(x < _TRACE * case.equations.scales(values, x), x, 0), before)
     irregular = np.isnan(laps.period) & lasting & (growth < 1)
     finding.prove(ripe[periodic], OSCILLATES, Cause.CYCLE)
     finding.prove(ripe[irregular], OSCILLATES, Cause.IRREGULAR)

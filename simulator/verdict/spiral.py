@@ -11,6 +11,7 @@ from simulator.arrays import Floats, Indices, Mask
 from simulator.running import watches
 from simulator.running.motion import Motion
 from simulator.running.watches import Watches
+from simulator.verdict.attraction import LEAST_CONTRACTION
 from simulator.verdict.capture import Capture
 from simulator.verdict.case import Case
 from simulator.verdict.evidence import Evidence, Finding
@@ -50,15 +51,18 @@ class Relayed:
         with np.errstate(all="ignore"):
             slow_spiral = (speed > _FASTER * np.abs(growth)) & (others > _FASTER * np.abs(growth))
             slow_spiral &= (others * windows.length[runs] > _GONE) & (swing < _LARGEST_SWING) & (swing > _LAST_SWING)
-            slow_spiral &= (windows.swing(runs) < windows.earlier_swing[runs]) & (growth < 0)
+            # Just past the Hopf point it spirals towards a cycle whose multiplier cannot be told from 1.
+            slow_spiral &= (windows.swing(runs) < windows.earlier_swing[runs]) & (
+                4 * np.pi * growth / speed < LEAST_CONTRACTION
+            )
             slow_spiral &= self.equations.distance(case.parameters(runs), case.x(runs), rest) < 3 * swing
             ratio = (swing / _LAST_SWING) ** (1 / (_COPIES - 1))
-            leg = _SPARE * np.log(ratio) / -growth
+            leg = _SPARE * np.log(ratio) / np.abs(growth)
             steps = leg * case.steps_spent(runs) / (case.t(runs) - case.setting("run.duration", runs))
         affordable = steps < case.motion.runs.steps_left[runs] / 4
         # The run by itself would need several times as many.
         finding.give_up(hopeful[slow_spiral & ~affordable], Cause.BUDGET_SPENT)
-        if (tried := np.flatnonzero(slow_spiral & affordable)).size:
+        if (tried := np.flatnonzero(slow_spiral & affordable & (growth < 0))).size:
             lap = 2 * np.pi / speed[tried]
             held = self._relay(case, runs[tried], ratio[tried], leg[tried], lap + _GONE / others[tried], lap)
             finding.prove(hopeful[tried[held]], SETTLES, Cause.CAPTURED)

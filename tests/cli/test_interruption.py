@@ -12,7 +12,7 @@ from tests.support import DATA, ROOT
 
 # The work never ends, so the command ends only if it does not wait. Ctrl-C comes once the work has begun.
 SCRIPT = """
-import _thread, sys, threading
+import _thread, signal, sys, threading
 import llvmlite.binding as llvm
 from simulator.cli import main
 from simulator.engine.native.kernel import Kernel
@@ -29,6 +29,8 @@ def advance_for_ever(*arguments, advance=Kernel.advance, once=threading.Lock()):
     while True:
         advance(*arguments)
 
+# A process that is started in the background ignores Ctrl-C.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 if sys.argv[1] == "run":
     llvm.parse_assembly = compile_for_ever
 Kernel.advance = advance_for_ever
@@ -40,7 +42,7 @@ main()
 def test_while_compiling_and_on_threads(words):
     output = Path("r.h5").resolve()
     arguments = [sys.executable, "-c", SCRIPT, words[0], DATA / "seborg.toml", *words[1:], "-o", output]
-    done = subprocess.run(arguments, cwd=ROOT, capture_output=True, text=True, timeout=120)
+    done = subprocess.run(arguments, cwd=ROOT, capture_output=True, text=True, timeout=60)
     assert (done.returncode, done.stderr.split()[0]) == (130, "Interrupted.")
     assert not output.exists()
 

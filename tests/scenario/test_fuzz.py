@@ -86,7 +86,7 @@ def test_tables(header, delimiter, rows):
     with tempfile.TemporaryDirectory() as folder, a_result_or_a_clean_error():
         path = Path(folder, "log.csv")
         path.write_bytes("\n".join([header, *map(delimiter.join, rows)]).encode(errors="replace"))
-        table = read_table(path, {}, dim.TEMPERATURE, lambda _: None)
+        table = read_table(path, {"file": path.name}, dim.TEMPERATURE)
         assert table.times.size == table.values.size > 0
         assert (table.times[1:] >= table.times[:-1]).all()
 

@@ -94,7 +94,7 @@ def test_the_scenario_itself_and_results_of_another_kind_are_spared(earlier):
     for words in (["run", "trip.toml", "-o", "trip.toml"], ["steady", "trip.toml", "-o", "a.h5"]):
         assert "not replaced" in command(*words, status=2).stderr
     Path("a.png").write_text("notes")
-    assert "Verdict: returns" in command("run", SEBORG, "-o", "a.h5", status=2).stdout
+    assert "a.figure.png" in command("run", SEBORG, "-o", "a.h5").stdout
     assert Path("a.png").read_text() == "notes"
 
 

@@ -27,6 +27,8 @@ class Start:
     unstable_speed: Floats
     # The hottest place in the undisturbed stable steady state, where there is just one.
     stable_temperature: Floats
+    # Of the steady state that it starts on: eigenvalues by runs. With no rows, they are not known.
+    modes: np.ndarray
 
 
 class Starter:
@@ -57,7 +59,7 @@ def _find(search: SteadySearch, values: Values, count: int) -> Start:
     stable_temperature, growth, speed = np.full((3, count), np.nan)
     y = np.zeros((len(model.states), count)) if plan.steady_start else search.maker.as_written(values, count)
     if not plan.flow_reactor:
-        return Start(y, np.zeros(count, bool), growth, speed, stable_temperature)
+        return Start(y, np.zeros(count, bool), growth, speed, stable_temperature, np.zeros((0, count)))
     x = np.full((len(equations.names), count), np.nan)
     if plan.steady_start or not plan.has("limits.temperature"):
         case, found = search.states(values, count)
@@ -82,7 +84,9 @@ def _find(search: SteadySearch, values: Values, count: int) -> Start:
     eigenvalues = equations.eigenvalues(pick(values, steady), x[:, steady])
     growth[steady] = growth_rate(eigenvalues)
     speed[steady] = np.where(eigenvalues.real > 0, np.abs(eigenvalues), 0.0).max(axis=1, initial=0.0)
-    return Start(y, steady, growth, speed, stable_temperature)
+    modes = np.full((eigenvalues.shape[1], count), np.nan, complex)
+    modes[:, steady] = eigenvalues.T
+    return Start(y, steady, growth, speed, stable_temperature, modes)
 
 
 def _typed_steady_state(equations: SteadyEquations, values: Values, typed: Floats) -> Floats:

@@ -20,6 +20,8 @@ from simulator.verdict.seeds import Seeds
 _NEAR = 1e-4
 # So near that no other state can lie between, short of being on a fold to twelve digits.
 _ARRIVED = 1e-6
+# Two steady states that agree to this share are one.
+_ROUND_OFF = 1e-9
 # The share of the deviation that may be nonlinear. It grows towards a half as a neighbouring saddle is approached.
 _NONLINEAR_SHARE = 0.05
 # How far a deviation may still swell on its way down.
@@ -87,7 +89,7 @@ class Capture:
         there = pick(values, first)
         found = equations.solve(there, x[:, first], iterations=12)
         # With no steady state in sight, the modes where the run stands say how slowly it may be moving.
-        eigenvalues = equations.eigenvalues(there, np.where(np.isnan(found), x[:, first], found))
+        eigenvalues = self._eigenvalues(case, which[first], there, np.where(np.isnan(found), x[:, first], found))
         with np.errstate(all="ignore"):
             rest, speeds = found[:, group], np.abs(eigenvalues)
             distance = equations.distance(values, x, rest)
@@ -100,6 +102,21 @@ class Capture:
         outcomes.rest[:, which], outcomes.growth[which], outcomes.slowest_time[which] = rest, growth, slowest_time
         case.motion.longest_step[which] = longest_step_for(np.where(distance < 1, delicate_speed, 0.0))
         return Neighbour(rest, distance, growth, damping.min(axis=1, initial=1.0)[group], slowest_time)
+
+    def _eigenvalues(self, case: Case, which: Indices, values: Values, x: Floats) -> np.ndarray:
+        """They are dear, and those of a run that is back where it started are known."""
+        start, known = case.start, case.start.steady[which] & bool(len(case.start.modes))
+        for name in self._read if known.any() else ():
+            before = case.undisturbed.get(name, np.nan)
+            known &= values[name] == (before[which] if isinstance(before, np.ndarray) else before)
+        if not known.any():
+            return self.equations.eigenvalues(values, x)
+        was = start.y[self.equations.places][:, which]
+        known &= (np.abs(x - was) <= _ROUND_OFF * np.abs(was)).all(axis=0)
+        found = np.array(start.modes[:, which].T, order="C")
+        if (new := np.flatnonzero(~known)).size:
+            found[new] = self.equations.eigenvalues(pick(values, new), x[:, new])
+        return found
 
     def _is_linear(self, values: Values, x: Floats, rest: Floats, distance: Floats) -> Mask:
         equations = self.equations

@@ -36,7 +36,7 @@ def stable_cycles(family: Family, seeds: Floats, stable: np.ndarray, variable: s
         y = np.zeros((len(model.states), shares.size))
         y[equations.places] = x
         unknown = np.full(shares.size, np.nan)
-        start = Start(y, np.zeros(shares.size, bool), unknown, unknown, unknown)
+        start = Start(y, np.zeros(shares.size, bool), unknown, unknown, unknown, np.zeros((0, shares.size)))
         outcomes = simulation.run_from(family.inputs(shares[None]), start)
         found = outcomes.fate == OSCILLATES
         states = np.array([outcomes.last[name] for name in equations.names])

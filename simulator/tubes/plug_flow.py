@@ -26,12 +26,11 @@ from simulator.tubes.snapshots import steady_outlet, variables_at
 from simulator.tubes.stream import Stream, undisturbed
 from simulator.tubes.survey import Survey
 from simulator.verdict import limit, noise
+from simulator.verdict.closed import GROWTH_THAT_MATTERS
 from simulator.verdict.outcomes import COMPLETES, FAILED, FOLLOWS, RETURNS, SETTLES, UNDECIDED, Cause, Outcomes
 from simulator.verdict.seeds import Seeds
 
 _RUNS_AT_ONCE, _RUNS_AT_ONCE_WITH_CLOCKS = 1024, 16
-# A trace that would grow by e to this power within the horizon cannot be left out.
-_GROWTH_THAT_MATTERS = 20.0
 
 
 @dataclass(frozen=True)
@@ -115,7 +114,7 @@ class PlugFlow:
         motion, every = stream.release(run, middle).motion, np.arange(run.size)
         self.parcels.travel(motion, every, stream.end[run])
         growth, species = self._seeds.missing(motion.present(every), motion.runs.y[self.parcels.mixture])
-        unseeded = growth * stream.horizon[run] > _GROWTH_THAT_MATTERS
+        unseeded = growth * stream.horizon[run] > GROWTH_THAT_MATTERS
         outcomes.decide(run[unseeded], UNDECIDED, Cause.MISSING_SEED)
         outcomes.culprit[run[unseeded]] = species[unseeded]
 

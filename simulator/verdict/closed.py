@@ -16,9 +16,9 @@ _PEAK_PRECISION = 1e-3
 # A look that has taken so many steps is worth the dearer of the two bounds.
 _COSTLY = 500
 # A trace that would grow by e to this power within the horizon cannot be left out.
-_GROWTH_THAT_MATTERS = 20.0
+GROWTH_THAT_MATTERS = 20.0
 # Seconds: 300,000 years.
-_BEYOND_THE_HORIZON = 1e13
+BEYOND_THE_HORIZON = 1e13
 # For following a vessel further than its verdict needs.
 _FURTHER_STEPS, _FURTHER_STOPS = 20_000, 200
 
@@ -90,7 +90,7 @@ class Horizon:
         if there.size and self.seeds.can_be_missing:
             runs = which[there]
             growth, species = self.seeds.missing(case.motion.present(runs), case.x(runs))
-            unseeded = growth * case.setting("run.horizon", runs) > _GROWTH_THAT_MATTERS
+            unseeded = growth * case.setting("run.horizon", runs) > GROWTH_THAT_MATTERS
             unseeded &= np.isnan(case.motion.limit_passed_at[runs])
             finding.give_up(there[unseeded], Cause.MISSING_SEED)
             case.outcomes.culprit[runs[unseeded]] = species[unseeded]
@@ -103,7 +103,7 @@ def look_beyond_the_horizon(case: Case) -> None:
     which = np.flatnonzero((outcomes.cause == Cause.CLOSED) & np.isnan(case.motion.limit_passed_at))
     if which.size:
         beyond = case.motion.fork(which)
-        _follow_further(beyond, np.arange(which.size), _BEYOND_THE_HORIZON)
+        _follow_further(beyond, np.arange(which.size), BEYOND_THE_HORIZON)
         outcomes.passes_after_the_horizon[which] = beyond.limit_passed_at
 
 

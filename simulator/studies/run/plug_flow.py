@@ -17,6 +17,7 @@ from simulator.tubes.history import SUMMED_TO, history, lasting_motion
 from simulator.tubes.plug_flow import PlugFlow
 from simulator.tubes.snapshots import Snapshots, variables_at
 from simulator.tubes.survey import LADDER, precision
+from simulator.verdict.closed import BEYOND_THE_HORIZON
 from simulator.verdict.outcomes import FAILED, VERDICTS, Cause
 
 # The start and the end are summed far more finely than the times between.
@@ -24,8 +25,6 @@ _SUMMED_AT_THE_ENDS = 1e-8
 # With the SciPy engine each parcel takes milliseconds.
 _FEW_TIMES, _FEW_PROFILES = 11, 5
 _POSITIONS = 101
-# Seconds: 300,000 years.
-_BEYOND_THE_HORIZON = 1e13
 
 
 class PlugFlowAccount:
@@ -123,7 +122,7 @@ class PlugFlowAccount:
             "looked_until": outcomes.decided_at[0],
         }
         if self.cause is Cause.CLOSED and np.isnan(crossing):
-            later = self.reactor.follow({**self._varied, "run.horizon": _BEYOND_THE_HORIZON}, 1)
+            later = self.reactor.follow({**self._varied, "run.horizon": BEYOND_THE_HORIZON}, 1)
             outcomes.passes_after_the_horizon = later.outcomes.runaway_time
         words = plug_flow_words.Words(self.judged, Display(plan), summary, self.last, self.fault)
         return summary | {"reason": words.reason(), "warnings": words.warnings()}

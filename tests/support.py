@@ -23,6 +23,10 @@ def scenario(name, changes=None, **upset):
     return simulator.load(DATA / f"{name}.toml", changes)
 
 
+def shipped(name, changes=None):
+    return simulator.load(ROOT / "scenarios" / f"{name}.toml", changes)
+
+
 def run(name, changes=None, engine="compiled", **upset):
     return simulator.run(scenario(name, changes, **upset), engine=engine)
 

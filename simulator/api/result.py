@@ -217,6 +217,7 @@ class Result:
     def to_control(self, state: int | None = None) -> Any:
         """The linear model of a `steady` or `compare` result, as a python-control system (the extra `control`).
 
+        With a sampled controller it is in discrete time.
         `state` counts the steady states from 0. It may be left out if there is one, or just one that is stable.
         """
         control = optional("control", "control")
@@ -227,12 +228,13 @@ class Result:
         if (state is None and len(stable) != 1) or not 0 <= (state or 0) < count:
             raise InputError(f"there are {count} steady states", f"Choose one with state=0 to {count - 1}.", "state")
         index = stable[0] if state is None else state
+        step = self["sample_time"][index] if "sample_time" in self else 0
         # python-control reserves the dot.
         names = {
             f"{axis}s": [name.replace(".", "_") for name in self[axis].tolist()]
             for axis in ("state", "input", "output")
         }
-        return control.ss(*(self[matrix][index] for matrix in "ABCD"), **names)
+        return control.ss(*(self[matrix][index] for matrix in "ABCD"), step, **names)
 
     @_doubted
     def __str__(self) -> str:

@@ -1,6 +1,8 @@
 """The studies, as functions of a scenario. Each imports its machinery when it is first called."""
 
 from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
 
 from simulator.api.result import Result
 from simulator.api.scenario import Scenario, plan_of
@@ -48,11 +50,17 @@ def design(scenario: Scenario, wants: Sequence[str], free: Sequence[str]) -> Res
     return Result(design(plan_of(scenario), _listed(wants), _listed(free)))
 
 
-def rtd(scenario: Scenario) -> Result:
-    """The distribution of residence times: E(t), F(t), the mean and the variance."""
-    from simulator.studies.rtd import rtd
+def rtd(
+    scenario: Scenario, *, tracer: str | PathLike[str] | None = None, tracer_keys: Mapping[str, object] | None = None
+) -> Result:
+    """The distribution of residence times, and for an isothermal reactor the conversions that it allows.
 
-    return Result(rtd(plan_of(scenario)))
+    `tracer` is a file with a measured response to a pulse, which then takes the place of the model's own.
+    `tracer_keys` says how to read it, as for a `table` disturbance: `{"column": "outlet", "time_unit": "min"}`.
+    """
+    from simulator.studies.rtd.study import rtd
+
+    return Result(rtd(plan_of(scenario), None if tracer is None else Path(tracer), tracer_keys))
 
 
 def safety(scenario: Scenario, *, engine: str = "compiled") -> Result:

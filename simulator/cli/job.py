@@ -20,7 +20,10 @@ if TYPE_CHECKING:
     from simulator.api import Result, Scenario
 
 VERDICT = click.Choice(
-    ["returns", "settles", "jumps", "follows", "oscillates", "completes", "undecided", "failed", "runaway"],
+    [
+        *("returns", "settles", "jumps", "follows", "oscillates", "completes"),
+        *("empties", "undecided", "failed", "violates", "runaway"),
+    ],
     case_sensitive=False,
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object in SI, and draw no figure.")

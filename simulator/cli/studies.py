@@ -7,7 +7,7 @@ import click
 
 import simulator
 from simulator.cli.errors import FAILED, NOT_AS_EXPECTED, complain
-from simulator.cli.job import VERDICT, Job, engine_option, study, vary_option
+from simulator.cli.job import VERDICT, Job, engine_option, pairs, study, vary_option
 
 
 @study
@@ -104,14 +104,18 @@ def design(job: Job, wants: tuple[str, ...], free: tuple[str, ...], write: Path 
 
 
 @study
-def rtd(job: Job) -> None:
-    """Give the distribution of residence times, from an inert tracer.
+@click.option("--tracer", type=Path, metavar="FILE", help="A measured response to a pulse, in place of the model's.")
+@click.option(
+    "--tracer-key", "keys", multiple=True, metavar="KEY=VALUE", help="How to read it, as for a table: time_unit=min."
+)
+def rtd(job: Job, tracer: Path | None, keys: tuple[str, ...]) -> None:
+    """Give the distribution of residence times, and the conversions that it allows.
 
     \b
     Example:
       reactorsim rtd tanks_in_series.toml
     """
-    job.deliver(simulator.rtd(job.scenario))
+    job.deliver(simulator.rtd(job.scenario, tracer=tracer, tracer_keys=pairs("--tracer-key", keys, "time_unit=min")))
 
 
 @study

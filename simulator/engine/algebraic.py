@@ -4,22 +4,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from simulator.arrays import Floats, Indices, Values
+from simulator.arrays import Floats, Values
 from simulator.engine import batched
-from simulator.engine.contract import ROUND_OFF_OF_TIME, Runs, System
+from simulator.engine.contract import System
 from simulator.symbolic.expr import Expr
 from simulator.symbolic.tape import Differentiated, Tape
 
 _MOST_ITERATIONS, _MOST_HALVINGS = 200, 30
 # A step of fewer than this many of Newton's own tolerances that does not help is lost in round-off.
 _STALLED = 1e4
-
-
-def turn_clocks(runs: Runs, which: Indices, times: Tape) -> None:
-    """Those that are due. An engine turns them only as it goes on, which is too late for what is read or solved now."""
-    for _ in range(3):
-        for (counter, _), time in zip(runs.system.clocks, times(runs.values(which), which.size), strict=True):
-            runs.parameters[counter][which] += time <= runs.t[which] * (1 + ROUND_OFF_OF_TIME)
 
 
 class Constraints:

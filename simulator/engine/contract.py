@@ -41,6 +41,11 @@ class System:
     traces: tuple[tuple[str, Expr], ...] = ()
     # Where Newton's method should start for some algebraic states, given all values and the number of runs.
     algebraic_guess: Callable[[Values, int], Values] | None = field(default=None, compare=False)
+    # (counter, state, what it becomes when that clock turns). Clocks that are due together turn in their order.
+    updates: tuple[tuple[str, str, Expr], ...] = ()
+
+    def leaps_at(self, counter: str) -> dict[str, Expr]:
+        return {state: value for clock, state, value in self.updates if clock == counter}
 
 
 class Status(IntEnum):

@@ -10,6 +10,7 @@ from simulator import interruption
 from simulator.arrays import Floats, Indices, Values
 from simulator.engine import batched, quartic
 from simulator.engine.algebraic import Constraints
+from simulator.engine.clocks import Clocks
 from simulator.engine.contract import TIMING_OF_TRACES, Runs, Status, Steps, System
 from simulator.engine.resolution import rule_on_step
 from simulator.quietly import ignoring
@@ -32,7 +33,7 @@ class SciPyEngine:
         self.rates = Tape(system.rates, system.table)
         self.jacobian = Differentiated(system.rates, system.states, system.table)
         self.guards, self.peaks = Tape(system.guards, system.table), Tape(system.peaks, system.table)
-        self.clocks = Tape([time for _, time in system.clocks], system.table)
+        self.clocks = Clocks(system)
         self.tolerances = Tape([system.relative_tolerance, *system.absolute_tolerances])
         self.constraints = Constraints(system)
         self.differential = [i for i, name in enumerate(system.states) if name not in system.algebraic]
@@ -74,14 +75,12 @@ class _Advance:
 
     def turn_clocks(self) -> float:
         runs, run = self.runs, self.run
-        while True:
-            self.values = runs.values(run)
-            times = self.engine.clocks(self.values)
-            due = np.flatnonzero((times <= runs.t[run]) & (runs.t[run] < runs.stop[run]))
-            if not due.size:
-                return float(times.min(initial=runs.stop[run]))
-            for clock in due:
-                runs.parameters[self.system.clocks[clock][0]][run] += 1
+        while (
+            self.system.clocks and runs.t[run] < runs.stop[run] and self.engine.clocks.turn_once(runs, np.array([run]))
+        ):
+            pass
+        self.values = runs.values(run)
+        return float(self.engine.clocks.times(self.values).min(initial=runs.stop[run]))
 
     def at(self, t: Any, x: Floats) -> Values:
         """All values, given the differential states."""

@@ -16,6 +16,8 @@ from simulator.symbolic.features import Resolved
 
 # What happens within this many seconds, or within this many tolerances of a state, is not looked into.
 _INSTANT, _TOLERANCES = 1e-12, 2.0
+# The share of those tolerances to which a sharp kink is located.
+_SHARP = 1e-3
 # A step that is tried again must be shorter by more than an engine may stretch it to reach a stop.
 _LONGEST_RETRY = 0.9
 
@@ -40,6 +42,8 @@ def rule_on_step(system: System, length: Expr, nodes: Sequence[Sequence[Expr]]) 
         blur[name] = _TOLERANCES * (absolute + system.relative_tolerance * abs(points[0][name]))
     rulings = [_rule_on_kink(kink, points, blur) for kink in system.features.kinks]
 
+    fine = {name: width if name == "t" else _SHARP * width for name, width in blur.items()}
+    rulings += [_rule_on_kink(kink, points, fine) for kink in system.features.sharp_kinks]
     ranges: dict[str, Bounds] = {}
     for name, start in points[0].items():
         hull = [start, points[-1][name]] if name == "t" else bernstein([point[name] for point in points])

@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from simulator.model import cooling, equilibria, kinetics, naming, scales
+from simulator.model import equilibria, heat_paths, kinetics, metal, naming, own, scales
 from simulator.model.equilibria import Formation
-from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Cell, Role, Sheet, State, given
+from simulator.model.sheet import RTOL, Cell, Role, Sheet, State, given, temperature_state
 from simulator.model.streams import Stream, heat_capacity
-from simulator.scenario.units import dimensions as dim
-from simulator.symbolic.expr import ONE, ZERO, Expr, maximum, symbol, total, wrap
+from simulator.symbolic.expr import ONE, ZERO, Expr, maximum, symbol, total
 
 # What round-off leaves of a balance between instantaneous reactions, as a share of its largest term.
 _ROUND_OFF = 1e-14
@@ -24,7 +23,8 @@ class CellBalance:
         # A lone tank's recycle is netted against its outflow, so that what is wholly returned is conserved exactly.
         self.own_recycle = None if cell.suffix else next((s for s in inflows if s.returned_shares), None)
         self.mixture = {name: cell.concentration(name) for name in self.plan.species}
-        self.capacity = sheet.define(cell.own("rho_cp"), heat_capacity(sheet, self.mixture))
+        contents = sheet.define(cell.own("rho_cp"), heat_capacity(sheet, self.mixture, cell=cell))
+        self.capacity = metal.capacity_of(sheet, cell) if sheet.plan.has_metal else contents
 
     def write(self) -> None:
         for reaction in self.plan.reactions:
@@ -34,6 +34,7 @@ class CellBalance:
         unaccounted = self.write_species(gains)
         if self.formations:
             self.write_equilibria(gains, unaccounted)
+        own.write_carried_states(self.sheet, self.cell, self.inflows, self.leaving)
         self.write_energy()
 
     def carried_in(self, species: str) -> Expr:
@@ -65,7 +66,7 @@ class CellBalance:
             shares, carried = {name: 1.0, **bound}, ("N_" if growing else "C_") + name
             state = State(
                 cell.own(naming.total_of(carried) if bound else carried).name,
-                dim.AMOUNT if growing else dim.CONCENTRATION,
+                self.plan.basis.amount if growing else self.plan.basis.concentration,
                 size * total(share * gains[other] for other, share in shares.items()),
                 total(share * given(self.mixture[other].name) for other, share in shares.items())
                 * (given("V") if growing else ONE),
@@ -98,13 +99,22 @@ class CellBalance:
             tolerance = round_off + (ZERO if name in unaccounted else scales.tolerance(sheet, name))
             scale = scales.scale(name)
             sheet.add(
-                State(c, dim.CONCENTRATION, gap, given(c), scale, tolerance, algebraic=True, motion=changes[name])
+                State(
+                    c,
+                    self.plan.basis.concentration,
+                    gap,
+                    given(c),
+                    scale,
+                    tolerance,
+                    algebraic=True,
+                    motion=changes[name],
+                )
             )
         # Each concentration changes at whatever rate keeps its row at zero.
         pace = largest / symbol("run.duration")
         for name, change in changes.items():
             drift = sheet.time_derivative(cell.own(f"imbalance_{name}"))
-            sheet.add(State(change.name, dim.RATE, drift, ZERO, pace, RTOL * pace, Role.INTERNAL, True))
+            sheet.add(State(change.name, self.plan.basis.rate, drift, ZERO, pace, RTOL * pace, Role.INTERNAL, True))
         for name in imbalances:
             sheet.define(cell.own(f"forming_{name}"), changes[name] - gains[name] + dilution * self.mixture[name])
         for reaction in self.plan.reactions:
@@ -115,7 +125,7 @@ class CellBalance:
                 sheet.define(cell.own(f"r_{reaction.name}"), reaction.per * total(parts))
 
     def heat_of(self, reaction_path: str) -> Expr:
-        return self.sheet.input(f"{reaction_path}.heat_of_reaction")
+        return self.sheet.input(f"{reaction_path}.heat_of_reaction", self.cell)
 
     def reaction_heat(self) -> Expr:
         """Released, per volume."""
@@ -138,15 +148,12 @@ class CellBalance:
         if plan.isothermal:
             sheet.define(temperature, sheet.input("reactor.temperature"))
             needed = cell.volume * (self.capacity * sheet.time_derivative(temperature) - inside)
-            sheet.define(wall, cooling.wall_heat(sheet, cell) if plan.held_by else needed)
+            sheet.define(wall, heat_paths.heat_into(sheet, cell) if plan.held_by else needed)
             if plan.held_by:
                 sheet.define("heat_surplus", wall - needed)
             return
-        heat = inside + sheet.define(wall, cooling.wall_heat(sheet, cell)) / cell.volume
-        scale = wrap(TEMPERATURE_SCALE)
-        sheet.add(
-            State(temperature.name, dim.TEMPERATURE, heat / self.capacity, given(temperature.name), scale, wrap(1e-9))
-        )
+        heat = inside + sheet.define(wall, heat_paths.heat_into(sheet, cell)) / cell.volume
+        sheet.add(temperature_state(temperature.name, heat / self.capacity))
         if self.formations:
             sheet.jump_rows[temperature.name] = sudden / self.capacity - (temperature - given(temperature.name))
 

@@ -1,12 +1,14 @@
-"""PID controllers, with limits, anti-windup, sensor lag and dead time."""
+"""PID controllers, with limits, anti-windup, a weighted setpoint, sensor lag and dead time."""
 
 import math
 from itertools import cycle
 
-from simulator.model import delay, naming, signals
+from simulator.model import delay, naming, sampled, signals
+from simulator.model.actuator import actuated
+from simulator.model.own import define_typed
 from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Role, Sheet, State
+from simulator.scenario.own import applied
 from simulator.scenario.parts import Controller
-from simulator.scenario.plan import applied
 from simulator.scenario.units import dimensions as dim
 from simulator.symbolic.expr import ZERO, Expr, maximum, minimum, symbol, where, wrap
 
@@ -23,6 +25,12 @@ class Loop:
             f"{self.path}:size", where(size > 0, size, where(gain * output > 0, output / gain, 1.0))
         )
         self.scale = wrap(TEMPERATURE_SCALE) if self.dimension == dim.TEMPERATURE else self.size
+        strength = maximum(gain, 1e-6 * output / self.size, 1e-30)
+        # A large change of the output, and the error that is allowed in it.
+        self.output_scale, self.output_tolerance = strength * self.scale, 0.1 * RTOL * strength * self.size
+        # What the input would be with no controller.
+        self.formula = symbol(naming.formula(controller.adjust)) if controller.adjust in sheet.plan.own.inputs else ZERO
+        self.bias = symbol(controller.adjust) if self.formula is ZERO else self.formula
 
     def setting(self, key: str) -> Expr:
         return self.sheet.input(f"{self.path}.{key}")
@@ -36,11 +44,13 @@ class Loop:
             State(state.name, self.dimension, rate, initial, self.scale, 0.1 * RTOL * self.size, Role.INTERNAL)
         )
 
-    def measured(self) -> Expr:
-        name = self.controller.measure
-        signal = at_rest = (symbol(name) if name in self.sheet.plan.variables else applied(name)) + self.setting(
-            "sensor_bias"
-        )
+    def measured(self) -> tuple[Expr, Expr]:
+        """(What it sees, what it would see with its sensor at rest)."""
+        plan, name = self.sheet.plan, self.controller.measure
+        true = plan.symbol_of(name)
+        if name in plan.own.by_name:
+            true = define_typed(self.sheet, self.own("true").name, true, {}, f"variables.{name}")
+        signal = at_rest = true + self.setting("sensor_bias")
         if self.setting("sensor_lag") is not ZERO:
             signal = self.reading(
                 self.own("sensor"),
@@ -49,7 +59,7 @@ class Loop:
             )
         if self.setting("dead_time") is not ZERO:
             signal = self.delayed(signal, at_rest)
-        return self.sheet.define(naming.measured(self.controller), signal)
+        return self.sheet.define(naming.measured(self.controller), signal), at_rest
 
     def delayed(self, signal: Expr, at_rest: Expr) -> Expr:
         share = maximum(self.setting("dead_time"), delay.INSTANT) * (1 / delay.blocks_of(self.controller))
@@ -78,36 +88,72 @@ class Loop:
         path = f"{self.path}.{key}"
         if path in self.sheet.moved:
             return applied(path)
-        return self.sheet.derive(self.own(key).name, symbol(path) if self.sheet.plan.has(path) else wrap(physical))
+        limit = self.sheet.derive(self.own(key).name, symbol(path) if self.sheet.plan.has(path) else wrap(physical))
+        # An expression must follow its constants when a study moves them.
+        return limit + (applied(path) - symbol(path)) if path in self.sheet.plan.own.inputs else limit
 
     def write(self) -> None:
-        sheet, adjust = self.sheet, self.controller.adjust
-        quantity, gain = sheet.plan.quantities[adjust], self.setting("gain")
-        measured = self.measured()
-        error = sheet.define(self.own("error"), self.setting("setpoint") - measured)
-        integral = symbol(naming.integral(self.controller)) if sheet.plan.has(f"{self.path}.integral_time") else ZERO
-        wanted = sheet.define(
-            naming.wanted(self.controller), symbol(adjust) + gain * (error - self.anticipation(measured)) + integral
+        sheet, controller, adjust = self.sheet, self.controller, self.controller.adjust
+        bound = sheet.plan.quantities[adjust].bound
+        low, high = self.limit("min", bound.low), self.limit("max", bound.high)
+        write_command = self.sampled if controller in sheet.plan.sampled_loops else self.continuous
+        command = write_command(*self.measured(), low, high)
+        output = sheet.define(
+            naming.output(controller), actuated(sheet, controller, command, self.bias, self.output_scale)
         )
-        low, high = self.limit("min", quantity.bound.low), self.limit("max", quantity.bound.high)
-        output = sheet.define(naming.output(self.controller), minimum(maximum(wanted, low), high))
-        sheet.define(naming.excess(self.controller), maximum(low - wanted, wanted - high))
-        disturbed = signals.on_top_of(sheet, adjust, output)
-        if disturbed is not output and quantity.bound.low > -math.inf:
-            disturbed = maximum(disturbed, quantity.bound.low)
+        disturbed = signals.on_top_of(sheet, adjust, output, self.formula)
+        if disturbed is not output and bound.low > -math.inf:
+            disturbed = maximum(disturbed, bound.low)
         sheet.define(applied(adjust), disturbed)
-        sheet.define(
-            naming.shortfall(self.controller),
-            signals.stuck_for_good(sheet, adjust, output) + self.inner_shortfall() - wanted,
-        )
+
+    def continuous(self, measured: Expr, at_rest: Expr, low: Expr, high: Expr) -> Expr:
+        """Returns its command."""
+        sheet, controller, gain = self.sheet, self.controller, self.setting("gain")
+        error = sheet.define(self.own("error"), self.setting("setpoint") - measured)
+        integral = symbol(naming.integral(controller)) if sheet.plan.has(f"{self.path}.integral_time") else ZERO
+        action = error - self.withheld_setpoint(integral is not ZERO) - self.anticipation(measured)
+        wanted = sheet.define(naming.wanted(controller), self.bias + gain * action + integral)
+        command = minimum(maximum(wanted, low), high)
+        sheet.define(naming.excess(controller), maximum(low - wanted, wanted - high))
+        obtained = signals.stuck_for_good(sheet, controller.adjust, command) + self.inner_shortfall()
+        shortfall = sheet.define(naming.shortfall(controller), obtained - wanted)
         if integral is not ZERO:
             # Back-calculation: at a limit the integral comes to rest there, so the output leaves it as the error turns.
-            rate = where(
-                abs(gain) > 0, gain * error + symbol(naming.shortfall(self.controller)), -integral
-            ) / self.setting("integral_time")
-            strength = maximum(abs(symbol(f"{self.path}.gain")), 1e-6 * abs(symbol(adjust)) / self.size, 1e-30)
-            scale, tolerance = strength * self.scale, 0.1 * RTOL * strength * self.size
-            sheet.add(State(integral.name, quantity.dimension, rate, ZERO, scale, tolerance, Role.INTERNAL))
+            rate = where(abs(gain) > 0, gain * error + shortfall, -integral) / self.setting("integral_time")
+            # The weight spares a start away from the setpoint its kick too.
+            first = -gain * self.unweighted() * (self.setting("setpoint") - at_rest)
+            dimension = sheet.plan.quantities[controller.adjust].dimension
+            sheet.add(
+                State(integral.name, dimension, rate, first, self.output_scale, self.output_tolerance, Role.INTERNAL)
+            )
+        return command
+
+    def unweighted(self) -> Expr:
+        return 1 - self.setting("setpoint_weight") if self.sheet.plan.has(f"{self.path}.setpoint_weight") else ZERO
+
+    def withheld_setpoint(self, integrates: bool) -> Expr:
+        """The part of a change of the setpoint that the proportional action is not to see."""
+        path, sheet = f"{self.path}.setpoint", self.sheet
+        # Along a branch of steady states, each setpoint is the file's own.
+        if self.unweighted() is ZERO or (not integrates and path in sheet.varied - sheet.moved):
+            return ZERO
+        return self.unweighted() * (
+            self.setting("setpoint") - sheet.derive(self.own("first_setpoint").name, symbol(path))
+        )
+
+    def sampled(self, measured: Expr, at_rest: Expr, low: Expr, high: Expr) -> Expr:
+        """Returns its command."""
+        sheet, controller, memory = self.sheet, self.controller, sampled.Memory(self.sheet, self.controller)
+        held, dimension = symbol(naming.held(controller)), sheet.plan.quantities[controller.adjust].dimension
+        change = self.setting("gain") * sampled.write_change(memory, measured, at_rest, self.dimension, self.scale)
+        if self.formula is not ZERO:
+            last = memory.keep(naming.last_feedforward(controller), self.bias, self.bias, dimension, self.output_scale)
+            change = change + (self.bias - last)
+        wanted = sheet.define(naming.wanted(controller), held + change)
+        command = signals.stuck_for_good(sheet, controller.adjust, minimum(maximum(wanted, low), high))
+        sheet.define(naming.excess(controller), where((held <= low) | (held >= high), 1.0, -1.0))
+        sheet.define(naming.shortfall(controller), command - wanted)
+        return memory.keep(held.name, command, self.bias, dimension, self.output_scale)
 
     def inner_shortfall(self) -> Expr:
         """In a cascade: how far the inner setpoint is from one that the inner loop could follow."""

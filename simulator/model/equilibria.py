@@ -16,6 +16,7 @@ import numpy as np
 from simulator.model import kinetics
 from simulator.model.scales import scale
 from simulator.model.sheet import Cell, Sheet
+from simulator.scenario.counting import MASS
 from simulator.scenario.parts import EQUILIBRIUM_REFERENCE, Reaction
 from simulator.scenario.plan import Plan
 from simulator.scenario.units.dimensions import GAS_CONSTANT
@@ -107,7 +108,7 @@ def components(plan: Plan, formations: Sequence[Formation]) -> list[str]:
 
 
 def constant_of(sheet: Sheet, cell: Cell, formation: Formation) -> Expr:
-    return product(kinetics.equilibrium_constant(sheet, r, cell.temperature) ** w for r, w in formation.recipe)
+    return product(kinetics.equilibrium_constant(sheet, r, cell) ** w for r, w in formation.recipe)
 
 
 def imbalance(sheet: Sheet, cell: Cell, formation: Formation, round_off: Expr) -> Expr:
@@ -132,8 +133,8 @@ def _last_digit(plan: Plan, reaction: Reaction, key: str, whole_is_exact: bool) 
     """Half a unit in the last digit typed, in SI."""
     quantity = plan.quantities[f"{reaction.path}.{key}"]
     match = NUMBER.match(plain(str(plan.document["reactions"][reaction.name].get(key, ""))))
-    if not match:
-        return 0.01 * abs(quantity.value)  # From a table.
+    if not match or quantity.computed:
+        return 0.01 * abs(quantity.value)  # From a table or an expression.
     digits = "".join(c for c in match["digits"].replace(",", ".") if c not in " '")
     whole, _, decimals = digits.rpartition(".") if "." in digits else (digits, "", "")
     power = match["exponent"] or match["power"]
@@ -167,7 +168,9 @@ def _check_ring(extra: Reaction, recipe: list[tuple[Reaction, float]], moving: s
     compare(heat, sum(w * r.per * value(r, heat) for r, w in recipe) / extra.per, heat_slack / extra.per)
     logarithm, slack = 0.0, 0.0
     for reaction, weight in recipe:
-        shift = reaction.per / GAS_CONSTANT * (1 / reference(reaction) - 1 / reference(extra))
+        in_mass = plan.basis == MASS and plan.has(reaction.molar_mass_path)
+        per_mole = reaction.per * (plan.value(reaction.molar_mass_path) if in_mass else 1.0)
+        shift = per_mole / GAS_CONSTANT * (1 / reference(reaction) - 1 / reference(extra))
         constant = value(reaction, "equilibrium_constant")
         logarithm += weight * (math.log(constant) + shift * value(reaction, heat))
         rounding = _last_digit(plan, reaction, "equilibrium_constant", True) / constant

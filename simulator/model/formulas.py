@@ -1,10 +1,11 @@
 """What must be watched in the formulas that a user types: narrow features, and arguments that may not be negative."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from simulator.model.sheet import RTOL, Sheet, State
-from simulator.scenario.plan import applied
+from simulator.scenario.own import applied
 from simulator.symbolic.calculus import jacobian, substitute
 from simulator.symbolic.expr import ONE, TIME, ZERO, Expr, maximum, names_in, symbol, total, where
 from simulator.symbolic.features import Features, features_of
@@ -18,7 +19,7 @@ Rewrite = Callable[[Iterable[Expr]], list[Expr]]
 
 @dataclass(frozen=True)
 class Formula:
-    """A typed rate in one cell, or the gap between the two sides of a comparison."""
+    """A typed rate or input in one cell, or the gap between the two sides of a comparison."""
 
     path: str
     typed: Expr
@@ -27,12 +28,16 @@ class Formula:
     is_condition: bool
 
 
-def formulas_of(sheet: Sheet, gaps: Iterable[tuple[str, Expr]], expand: Rewrite) -> list[Formula]:
+def formulas_of(sheet: Sheet, used: set[str], gaps: Iterable[tuple[str, Expr]], expand: Rewrite) -> list[Formula]:
+    """Of the formulas, only those whose names are `used` by the balances or the conditions."""
+
     def in_cell(own: dict[str, Expr]) -> Rewrite:
         return lambda parts: expand(substitute(parts, own))
 
-    rates = [Formula(path, typed, in_cell(own), False) for path, typed, own in sheet.typed_rates]
-    return rates + [Formula(path, gap, expand, True) for path, gap in gaps]
+    rates = [
+        Formula(path, typed, in_cell(own), False) for name, (path, typed, own) in sheet.typed.items() if name in used
+    ]
+    return rates + [Formula(path, sheet.plan.own.written_out(gap), expand, True) for path, gap in gaps]
 
 
 def narrow_features(sheet: Sheet, formulas: Iterable[Formula]) -> Features:
@@ -56,6 +61,16 @@ def unreal_excesses(formula: Formula, states: Sequence[State]) -> list[Expr]:
         if applies is not ZERO:
             excesses.append(where(applies, excess, -1.0))
     return excesses
+
+
+def nan_where_unreal(typed: Expr, expand: Rewrite, states: Sequence[State]) -> Expr:
+    """To be added to a variable that is reported: NaN where a root or a logarithm in it has no real value, else 0."""
+    unreal = ZERO
+    for restriction in restrictions([typed]):
+        argument, applies = expand([restriction.argument, restriction.applies])
+        too_low = argument <= 0 if restriction.exponent is None else argument < -uncertainty(argument, states)
+        unreal = unreal | (applies & too_low)
+    return where(unreal, math.nan, ZERO)
 
 
 def uncertainty(value: Expr, states: Sequence[State] = ()) -> Expr:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from simulator.model import naming
 from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Role, Sheet, State
-from simulator.scenario.plan import applied
+from simulator.scenario.own import applied
 from simulator.scenario.units import dimensions as dim
 from simulator.symbolic.calculus import derivative, resolve
 from simulator.symbolic.expr import ZERO, Expr, maximum, symbol, wrap
@@ -20,12 +20,15 @@ def write_holding(sheet: Sheet) -> None:
 
     row = surplus
     if not acts_on(surplus):
-        if not plan.jacketed or not acts_on(sheet.states["Tj"].rate):
+        between = [name for name in [*plan.jackets, *plan.walls] if acts_on(sheet.states[name].rate)]
+        touching = [name for name in between if name in sheet.reached_from([surplus])]
+        if len(touching) != 1:
             cause = f"{path} does not act on the heat balance at once, so it cannot hold the temperature"
-            raise plan.error("reactor.held_by", cause, "Name a feed's flow or temperature, or a value of [cooling].")
-        # The jacket must be at whatever temperature balances the heat, and the input must take it there.
-        jacket = sheet.states["Tj"]
-        sheet.states["Tj"] = replace(jacket, rate=surplus, algebraic=True, motion=jacket.rate)
+            remedy = "Name a feed's flow or temperature, or a value of [cooling]; or use a controller."
+            raise plan.error("reactor.held_by", cause, remedy)
+        # The jacket or the wall must be at whatever temperature balances the heat, and the input must take it there.
+        store = sheet.states[touching[0]]
+        sheet.states[store.name] = replace(store, rate=surplus, algebraic=True, motion=store.rate)
         row = sheet.time_derivative(surplus)
     dimension = plan.quantities[path].dimension
     scale = wrap(TEMPERATURE_SCALE) if dimension == dim.TEMPERATURE else _typical_size(sheet, dimension)

@@ -2,16 +2,25 @@
 
 import numpy as np
 
-from simulator.model import cooling, naming
+from simulator.model import heat_paths, metal, naming
 from simulator.model.model import Model
+from simulator.scenario.paths import is_of_the_mixture
 from simulator.symbolic.calculus import along, derivative, resolve, substitute
-from simulator.symbolic.expr import Expr, maximum, symbol, total, where, wrap
+from simulator.symbolic.expr import ZERO, Expr, maximum, symbol, total, where, wrap
+
+
+def is_a_textbook_tank(model: Model) -> bool:
+    """One heat path with no wall, a fixed level if it flows, and no equation of the user's own that acts on it."""
+    plan = model.plan
+    own_states = {state.symbol.name for state in plan.own.states} & {state.name for state in model.core}
+    follows = any(plan.own.follows_the_process(path) and not is_of_the_mixture(path) for path in plan.own.inputs)
+    return not (len(plan.heat_paths) > 1 or plan.walls or plan.has_outflow or own_states or follows)
 
 
 def has_indicators(model: Model) -> bool:
     plan = model.plan
     special = plan.isothermal or "recycle_ratio" in plan.variables or any(r.instantaneous for r in plan.reactions)
-    return len(model.cells) == 1 and bool(plan.reactions) and not special
+    return len(model.cells) == 1 and bool(plan.reactions) and not special and is_a_textbook_tank(model)
 
 
 def divergence(model: Model) -> Expr:
@@ -22,7 +31,9 @@ def divergence(model: Model) -> Expr:
     """
     plan, sheet = model.plan, model.sheet
     rates = {state.name: state.rate for state in model.states}
-    washout, capacity, volume = model.expand([symbol("outflow") / symbol("V"), symbol("rho_cp"), symbol("V")])
+    washout, capacity, volume = model.expand(
+        [symbol("outflow") / symbol("V"), metal.capacity_of(sheet, model.cells[0]), symbol("V")]
+    )
     without_reactions = derivative(rates["T"], "T")
     contributions = []
     for reaction in plan.reactions:
@@ -46,17 +57,18 @@ def semenov_number(model: Model) -> Expr:
     mixture.
     """
     plan, sheet = model.plan, model.sheet
-    wall = cooling.lasting_conductance(sheet, model.cells[0])
+    wall = heat_paths.lasting_conductance(sheet, plan.heat_paths[0], plan.stages[0])
     coolant = (
-        sheet.input("cooling.temperature")
-        if plan.has("cooling.temperature")
-        else symbol("Tj" if plan.jacketed else "T")
+        sheet.input("cooling.temperature") if plan.has("cooling.temperature") else symbol("Tj" if plan.jackets else "T")
     )
     carried = symbol("outflow") * symbol(naming.inlet("rho_cp")) if plan.flow_reactor else symbol("outflow")
     surroundings = (wall * coolant + (carried * symbol(naming.inlet("T")) if plan.flow_reactor else 0.0)) / (
         wall + carried
     )
-    open_loop = resolve({**sheet.definitions, **{f"@{path}": symbol(path) for path in sheet.moved}})
+    undisturbed = {
+        f"@{path}": symbol(naming.formula(path) if path in plan.own.inputs else path) for path in sheet.moved
+    }
+    open_loop = resolve({**sheet.definitions, **undisturbed, **dict.fromkeys(sheet.differentiated, ZERO)})
     release, surroundings, removal, *fed = substitute(
         [
             symbol("heat_release"),

@@ -2,8 +2,10 @@
 
 from collections.abc import Collection, Mapping
 
+from simulator.model.own import define_typed
 from simulator.model.scales import trace
 from simulator.model.sheet import Cell, Sheet
+from simulator.scenario.counting import MASS
 from simulator.scenario.parts import EQUILIBRIUM_REFERENCE, Reaction
 from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.dimensions import GAS_CONSTANT
@@ -12,29 +14,36 @@ from simulator.symbolic.expr import ONE, ZERO, Expr, any_of, exp, maximum, names
 from simulator.symbolic.powers import restrictions
 
 
-def rate_constant(sheet: Sheet, reaction: Reaction, temperature: Expr) -> Expr:
+def rate_constant(sheet: Sheet, reaction: Reaction, cell: Cell) -> Expr:
     """Arrhenius."""
-    path, plan = reaction.path, sheet.plan
-    energy = sheet.input(f"{path}.activation_energy")
+    path, plan, temperature = reaction.path, sheet.plan, cell.temperature
+    energy, prefactor, known, reference = (
+        sheet.input(f"{path}.{key}", cell) for key in ("activation_energy", "k0", "k", "reference_temperature")
+    )
     if energy is ZERO:
-        return sheet.input(f"{path}.k0") + sheet.input(f"{path}.k")
+        return prefactor + known
     if plan.quantities[f"{path}.activation_energy"].dimension != dim.TEMPERATURE:
         energy = energy * (1 / GAS_CONSTANT)
     if plan.has(f"{path}.k0"):
-        return sheet.input(f"{path}.k0") * exp(-energy / temperature)
-    reference = sheet.input(f"{path}.reference_temperature")
-    return sheet.input(f"{path}.k") * exp(energy / reference - energy / temperature)
+        return prefactor * exp(-energy / temperature)
+    return known * exp(energy / reference - energy / temperature)
 
 
-def equilibrium_constant(sheet: Sheet, reaction: Reaction, temperature: Expr) -> Expr:
-    """Van 't Hoff, with the heat counted for the reaction as written."""
-    path = reaction.path
-    key = EQUILIBRIUM_REFERENCE if sheet.plan.has(f"{path}.{EQUILIBRIUM_REFERENCE}") else "reference_temperature"
-    slope = sheet.input(f"{path}.heat_of_reaction") * (reaction.per / GAS_CONSTANT)
-    if slope is not ZERO and not sheet.plan.has(f"{path}.{key}"):
-        cause = "is missing, and the heat of reaction varies"
-        raise sheet.plan.error(f"{path}.{key}", cause, "Give the temperature at which the equilibrium constant holds.")
-    return sheet.input(f"{path}.equilibrium_constant") * exp(slope / sheet.input(f"{path}.{key}") - slope / temperature)
+def equilibrium_constant(sheet: Sheet, reaction: Reaction, cell: Cell) -> Expr:
+    """Van 't Hoff, with the heat counted for a mole of the reaction as written."""
+    path, plan = reaction.path, sheet.plan
+    key = EQUILIBRIUM_REFERENCE if plan.has(f"{path}.{EQUILIBRIUM_REFERENCE}") else "reference_temperature"
+    slope = sheet.input(f"{path}.heat_of_reaction", cell) * (reaction.per / GAS_CONSTANT)
+    constant = sheet.input(f"{path}.equilibrium_constant", cell)
+    # An expression that follows the process is the constant as it stands, unless it is tied to a temperature.
+    if plan.own.follows_the_process(f"{path}.equilibrium_constant") and not plan.has(f"{path}.reference_temperature"):
+        return constant
+    needed = [f"{path}.{key}", *[reaction.molar_mass_path] * (plan.basis == MASS)]
+    for missing in (other for other in needed if slope is not ZERO and not plan.has(other)):
+        remedy = "Give it, since the heat moves the equilibrium with the temperature."
+        raise plan.error(missing, "is missing, and the heat of reaction varies or is not zero", remedy)
+    slope = slope * sheet.input(reaction.molar_mass_path) if plan.basis == MASS else slope
+    return constant * exp(slope / sheet.input(f"{path}.{key}", cell) - slope / cell.temperature)
 
 
 def power_law(cell: Cell, orders: Mapping[str, float], consumed: Collection[str]) -> Expr:
@@ -64,9 +73,9 @@ def write_rate(sheet: Sheet, cell: Cell, reaction: Reaction) -> None:
     plan, equation, name = sheet.plan, reaction.equation, reaction.name
     k = big_k = ZERO
     if plan.has(f"{reaction.path}.k") or plan.has(f"{reaction.path}.k0"):
-        k = sheet.define(cell.own(f"k_{name}"), rate_constant(sheet, reaction, cell.temperature))
+        k = sheet.define(cell.own(f"k_{name}"), rate_constant(sheet, reaction, cell))
     if plan.has(f"{reaction.path}.equilibrium_constant"):
-        big_k = sheet.define(cell.own(f"K_{name}"), equilibrium_constant(sheet, reaction, cell.temperature))
+        big_k = sheet.define(cell.own(f"K_{name}"), equilibrium_constant(sheet, reaction, cell))
     used = [species for species in equation.species if equation.net(species) < 0]
     made = [species for species in equation.species if equation.net(species) > 0]
     if reaction.rate is not None:
@@ -81,17 +90,18 @@ def write_rate(sheet: Sheet, cell: Cell, reaction: Reaction) -> None:
 
 
 def _typed_rate(sheet: Sheet, cell: Cell, reaction: Reaction, typed: Expr, used: list[str], made: list[str]) -> Expr:
-    local = [name for name in sheet.plan.variables if name == "T" or name.startswith(("r_", "X_"))]
-    own = {name: cell.own(name) for name in [*local, f"k_{reaction.name}", f"K_{reaction.name}"]}
+    own = sheet.names_within(cell) | {name: cell.own(name) for name in (f"k_{reaction.name}", f"K_{reaction.name}")}
     own |= {f"C_{s}": abs(cell.concentration(s)) for s in sheet.plan.species}
-    rate = sheet.define(cell.own(f"law_{reaction.name}"), substitute([typed], own)[0])
-    sheet.typed_rates.append((f"{reaction.path}.rate", typed, own))
+    written = sheet.plan.own.written_out(typed)
+    if written is ZERO:
+        return ZERO
+    rate = define_typed(sheet, cell.own(f"law_{reaction.name}").name, typed, own, f"{reaction.path}.rate")
 
     def availability(species: list[str]) -> Expr:
         # A law that goes to zero smoothly with the species needs no help but its sign.
         gates = []
         for s in species:
-            c, is_smooth = cell.concentration(s), substitute([_vanishes_smoothly(typed, s)], own)[0]
+            c, is_smooth = cell.concentration(s), substitute([_vanishes_smoothly(written, s)], own)[0]
             gates.append(where(is_smooth, 1.0, abs(c) / (abs(c) + trace(s))))
         gate = product(gates)
         return where(any_of(cell.concentration(s) < 0 for s in species), -gate, gate)

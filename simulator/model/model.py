@@ -10,17 +10,17 @@ import numpy as np
 
 from simulator.arrays import Mask, Values
 from simulator.model import formulas, naming, scales, signals
-from simulator.model.control import Loop
-from simulator.model.holding import write_holding
-from simulator.model.sheet import RTOL, Role, Sheet, State
+from simulator.model.sheet import RTOL, Role, State
 from simulator.model.streams import can_end, feed_is_open
-from simulator.model.vessel import cells_of, write_vessel
+from simulator.model.vessel import cells_of
+from simulator.model.writing import write
+from simulator.scenario.counting import volume_factor_of
 from simulator.scenario.expressions.parser import Comparison, Condition
+from simulator.scenario.own import applied
 from simulator.scenario.parts import Controller
-from simulator.scenario.paths import is_input
-from simulator.scenario.plan import Plan, applied
-from simulator.symbolic.calculus import CircularDefinitionError, along, resolve, substitute
-from simulator.symbolic.expr import ONE, ZERO, Expr, maximum, minimum, names_in, symbol
+from simulator.scenario.plan import Plan
+from simulator.symbolic.calculus import along, resolve, substitute
+from simulator.symbolic.expr import ZERO, Expr, maximum, minimum, symbol
 from simulator.symbolic.features import Features
 from simulator.symbolic.tape import Tape
 
@@ -47,23 +47,23 @@ class Model:
     def __init__(self, plan: Plan, varied: Iterable[str] = ()) -> None:
         self.plan = plan
         self.cells = cells_of(plan)
-        self.sheet, self._written = _write(plan, frozenset(varied))
+        written = write(plan, frozenset(varied))
+        self.sheet, self._written, self._used = written.sheet, written.definitions, written.used
+        self.bands, self.wave_periods, self.ages = written.bands, list(written.wave_periods.values()), written.ages
         self.signals = signals.write_signals(plan, signals.SIZE in self.sheet.varied)
         self.states = [self._expanded(state) for state in self.sheet.states.values()]
         self.core = [state for state in self.states if state.role is not Role.TALLY]
         self.warnings = self._check_numbers()
         # Inputs that change through a run are reported beside the variables.
         self.varying = {path: applied(path) for path in plan.quantities if path in self.sheet.moved}
-        self.varying |= {
-            f"feeds.{f}.flow": symbol(naming.feed_flow(f)) for f in plan.feeds if plan.has(f"feeds.{f}.volume")
-        }
-        self.varying |= {
-            f"feeds.{f}.flow": symbol(naming.feed_flow(f))
-            for f in self.ending_feeds
-            if f"feeds.{f}.flow" in self.varying
-        }
-        named = {name: symbol(name) for name in plan.variables} | self.varying
+        for feed in self.ending_feeds:
+            if (path := f"feeds.{feed}.flow") in self.varying or feed in self.reserves:
+                self.varying[path] = symbol(naming.feed_flow(feed)) / volume_factor_of(plan.quantities, path)
+        named = {name: plan.symbol_of(name) for name in plan.reported} | self.varying
         self.variables = dict(zip(named, self.expand(named.values()), strict=True))
+        for variable in plan.own.variables:
+            typed = plan.own.written_out(variable.formula)
+            self.variables[variable.name] += formulas.nan_where_unreal(typed, self.expand, self.states)
         self.hottest = "T_hot" if "T_hot" in plan.variables else "T"
         self._worked_out: dict[object, Any] = {}
         # A summary asks for the same few expressions after every run.
@@ -92,7 +92,18 @@ class Model:
 
     def _expanded(self, state: State) -> State:
         rate, initial, motion = self.expand([state.rate, state.initial, ZERO if state.motion is None else state.motion])
-        return replace(state, rate=rate, initial=initial, motion=None if state.motion is None else motion)
+        return replace(
+            state,
+            rate=rate,
+            initial=initial,
+            motion=None if state.motion is None else motion,
+            fastest=None if state.fastest is None else self.expand([state.fastest])[0],
+            update=state.update and (state.update[0], self.expand([state.update[1]])[0]),
+        )
+
+    def updates(self, new_value: Callable[[State, Expr], Expr]) -> tuple[tuple[str, str, Expr], ...]:
+        """(Clock, state, what `new_value` makes of its update) for each state that leaps."""
+        return tuple((s.update[0], s.name, new_value(s, s.update[1])) for s in self.states if s.update)
 
     @property
     def ending_feeds(self) -> list[str]:
@@ -110,7 +121,9 @@ class Model:
         return [f for f in self.ending_feeds if not plan.has(f"feeds.{f}.volume") and plan.held_by != f"feeds.{f}.flow"]
 
     def carriers(self, path: str) -> list[str]:
-        """The parameters that hold a path's value: a controller's limit has a second one."""
+        """The parameters that hold a path's value: a controller's limit has two, and an expression is added to."""
+        if path in self.plan.own.inputs:
+            return [naming.added(path)]
         limits = (
             self.limit_of(c, key) for c in self.plan.controllers for key in ("min", "max") if path == f"{c.path}.{key}"
         )
@@ -118,7 +131,12 @@ class Model:
 
     def places(self, variable: str) -> list[str]:
         """The names of a variable in each cell."""
-        return [variable] if variable in ("V", "Tj") else [cell.own(variable).name for cell in self.cells]
+        plan = self.plan
+        if variable in ("V", *plan.jackets, *(state.symbol.name for state in plan.own.states if not state.carried)):
+            return [variable]
+        return [
+            cell.own(variable).name for cell in self.cells[: plan.stages[0].cells if variable in plan.walls else None]
+        ]
 
     def limit_of(self, controller: Controller, key: str) -> str:
         """The parameter that holds a controller's `min` or `max`."""
@@ -139,16 +157,14 @@ class Model:
 
     @cached_property
     def switches(self) -> list[str]:
-        """The parameters of the balances that events set: each feed that can end, and a fixed volume that is kicked."""
-        kicked = any(upset.target == "V" for upset in self.plan.disturbances) and self.plan.type != "semibatch"
-        return [feed_is_open(feed).name for feed in self.ending_feeds] + ["reactor.volume"] * kicked
+        """The parameters of the balances that events set: feeds that can end, a volume that is kicked, and waves."""
+        kicked = any(upset.target == "V" for upset in self.plan.disturbances) and not self.plan.volume_moves
+        feeds = [feed_is_open(feed).name for feed in self.ending_feeds]
+        return feeds + ["reactor.volume"] * kicked + [naming.WAVES] * bool(self.wave_periods)
 
-    @cached_property
+    @property
     def conditions(self) -> dict[str, Condition]:
-        found = {f"{u.path}.{key}": getattr(u, key) for u in self.plan.disturbances for key in ("when", "until")}
-        return {
-            path: condition for path, condition in {**found, "run.stop_when": self.plan.stop_when}.items() if condition
-        }
+        return self.plan.conditions
 
     @cached_property
     def comparisons(self) -> dict[tuple[str, int], Comparison]:
@@ -176,9 +192,11 @@ class Model:
         for path in sorted(self.sheet.moved - {controller.adjust for controller in plan.controllers}):
             bound, value = plan.quantities[path].bound, applied(path)
             # A ramp that ends at zero may pass it by round-off.
-            slack = (1e-7 if bound.holds(0.0) else -1e-30) * symbol(
-                naming.typical_size(path) if path == plan.held_by else naming.reach(path)
-            )
+            if path in plan.own.inputs:
+                slack = formulas.uncertainty(self.expand([value])[0], self.states) * bound.holds(0.0)
+            else:
+                size = symbol(naming.typical_size(path) if path == plan.held_by else naming.reach(path))
+                slack = (1e-7 if bound.holds(0.0) else -1e-30) * size
             if bound.low == 0:
                 excess = -value - slack if bound.high > 1 else maximum(-value, value - bound.high) - slack
                 faults.append(Fault("impossible", path, excess))
@@ -195,12 +213,19 @@ class Model:
     @cached_property
     def _formulas(self) -> list[formulas.Formula]:
         gaps = [(path, c.larger - c.smaller) for path, whole in self.conditions.items() for c in whole.comparisons]
-        return formulas.formulas_of(self.sheet, gaps, self.expand)
+        return formulas.formulas_of(self.sheet, self._used, gaps, self.expand)
 
     def features(self, with_inputs: formulas.Rewrite) -> Features:
         """The kinks and narrow features of the typed rates and conditions, under inputs such as `driven` gives."""
-        found = formulas.narrow_features(self.sheet, self._formulas).rewritten(with_inputs)
-        return found.moved_by({"t", *self.sheet.states})
+        middles = self.expand(band.ramp - 0.5 for band in self.bands)
+        found = formulas.narrow_features(self.sheet, self._formulas) + Features(sharp_kinks=(*self.edges, *middles))
+        return found.rewritten(with_inputs).moved_by({"t", *self.sheet.states})
+
+    @cached_property
+    def edges(self) -> list[Expr]:
+        """Each changes sign where a `where` or an actuator's rate limit begins or ceases to act."""
+        found = self.expand(band.ramp - side for band in self.bands for side in (0.0, 1.0))
+        return found + [s.rate - side * s.fastest for s in self.states if s.fastest is not None for side in (-1, 1)]
 
     def slack_of(self, key: tuple[str, int], at_the_start: Expr) -> Expr:
         """By how much a comparison must be passed so that round-off cannot undo it.
@@ -220,15 +245,18 @@ class Model:
         return tuple(
             (state.name, 0.01 * RTOL * state.scale)
             for state in self.states
-            if state.name in names and not state.algebraic
+            if (state.name in names or state.is_trace) and not state.algebraic
         )
 
     def parameters(self, varied: Mapping[str, Any] | None = None) -> Values:
         """The undisturbed values, with some replaced, and all that derives from them."""
         values: Values = {path: quantity.value for path, quantity in self.plan.quantities.items()}
         values |= {signals.SIZE: 1.0, signals.NOISE_FLOOR: 0.0, **(varied or {})}
-        for controller in self.plan.controllers:
-            values.setdefault(naming.output_at_rest(controller.adjust), values[controller.adjust])
+        if self.plan.own.nominal:
+            values |= zip(self.plan.own.nominal, self.tape(self.plan.own.nominal.values()).each(values), strict=True)
+        for path in self.plan.computed_inputs:
+            values.setdefault(naming.output_at_rest(path), values[path])
+        values |= dict.fromkeys(map(naming.samples, self.plan.sampled_loops), 0.0)
         values |= {feed_is_open(feed).name: 1.0 for feed in self.ending_feeds}
         schedule = (naming.phase, naming.since, naming.origin, naming.ticks)
         values |= {name(upset): 0.0 for upset in self.plan.disturbances for name in schedule}
@@ -238,11 +266,14 @@ class Model:
     def is_possible(self, values: Values, count: int) -> Mask:
         """Whether each run's varied values could have been written in the file."""
         possible = np.ones(count, bool)
-        for path in self.sheet.varied & self.plan.quantities.keys():
+        for path in (self.sheet.varied | self.plan.own.nominal.keys() - self.sheet.moved) & self.plan.quantities.keys():
             possible &= self.plan.quantities[path].bound.holds(values[path])
+        possible &= "vessel.phi" in self.sheet.moved or values.get("vessel.phi", 1.0) >= 1
         for table, low, high in (("disturbances", "duration", "every"), ("controllers", "min", "max")):
             for name in self.plan.document.get(table, ()):
-                possible &= values.get(f"{table}.{name}.{low}", -np.inf) <= values.get(f"{table}.{name}.{high}", np.inf)
+                paths = f"{table}.{name}.{low}", f"{table}.{name}.{high}"
+                if self.plan.own.inputs.keys().isdisjoint(paths):
+                    possible &= values.get(paths[0], -np.inf) <= values.get(paths[1], np.inf)
         return possible
 
     def with_inputs(self, values: Values) -> Values:
@@ -263,55 +294,5 @@ class Model:
 
 
 def _heating_rate(model: Model) -> Expr:
-    motions = {state.name: state.rate for state in model.states if not state.algebraic}
+    motions = {state.name: state.true_rate for state in model.states if not state.algebraic}
     return maximum(*along([model.named(place) for place in model.places("T")], motions))
-
-
-def _write(plan: Plan, varied: frozenset[str], filtered: frozenset[str] = frozenset()) -> tuple[Sheet, dict[str, Expr]]:
-    """The sheet, and each of its definitions written out."""
-    sheet = Sheet(plan, varied)
-    try:
-        write_vessel(sheet)
-        for controller in plan.controllers:
-            Loop(sheet, controller, controller.name in filtered).write()
-        if plan.held_by:
-            write_holding(sheet)
-        signals.write_reaches(sheet)
-        for path in filter(is_input, plan.quantities):
-            sheet.definitions.setdefault(applied(path).name, symbol(path))
-        for controller in plan.controllers:
-            sheet.define(naming.output_to(controller.adjust), symbol(naming.output(controller)))
-        written = resolve(sheet.definitions)
-        derivatives = _time_derivatives(sheet, written)
-        return sheet, resolve(sheet.definitions | derivatives) if derivatives else written
-    except CircularDefinitionError as error:
-        for controller in plan.controllers:
-            if f"d({naming.measured(controller)})/dt" in error.names and controller.name not in filtered:
-                return _write(plan, varied, filtered | {controller.name})
-        for controller in plan.controllers:
-            if naming.measured(controller) in error.names or naming.output(controller) in error.names:
-                cause = "its output changes what it measures, or its own settings, in the same instant"
-                raise plan.error(
-                    controller.path, cause, "Give it a sensor_lag, or check `measure` and `adjust`."
-                ) from None
-        culprit = next((r for r in plan.reactions if any(n.startswith(f"law_{r.name}") for n in error.names)), None)
-        cause = f"depends on itself: {' -> '.join(name for name in error.names if name in plan.variables)}"
-        raise plan.error(
-            f"{culprit.path}.rate" if culprit else "reactor", cause, "Write it without that variable."
-        ) from None
-
-
-def _time_derivatives(sheet: Sheet, written: Mapping[str, Expr]) -> dict[str, Expr]:
-    motions = {name: state.motion if state.algebraic else state.rate for name, state in sheet.states.items()}
-    direction = {name: motion for name, motion in motions.items() if motion is not None}
-    direction |= {path: signals.slope(sheet, path) for path in sheet.moved} | {"t": ONE}
-    targets = [written.get(name, symbol(name)) for name in sheet.differentiated.values()]
-    if any(
-        name in sheet.differentiated or (name in motions and name not in direction)
-        for name in names_in(targets)
-        if not name.startswith("d(T")
-    ):
-        cause = "needs the rate of change of a quantity that is itself solved for"
-        key = "controllers" if sheet.plan.controllers else "reactor.held_by"
-        raise sheet.plan.error(key, cause, "Add a sensor_lag, or hold the temperature with a controller.")
-    return dict(zip(sheet.differentiated, along(targets, direction), strict=True))

@@ -3,7 +3,7 @@
 Each is spelled here and nowhere else. A colon keeps it apart from any name that a user can choose.
 """
 
-from simulator.scenario.parts import Controller, Disturbance
+from simulator.scenario.parts import Controller, Disturbance, HeatPath
 
 # A disturbance's parameters, which the schedule sets.
 
@@ -76,6 +76,28 @@ def output_to(path: str) -> str:
     return f"{path}:output"
 
 
+# An input that is an expression.
+
+
+def formula(path: str) -> str:
+    """What it comes to, before any controller or disturbance."""
+    return f"{path}:formula"
+
+
+def added_share(path: str) -> str:
+    """The sum of every `by` that is a share of it."""
+    return f"{path}:share"
+
+
+def source(state: str) -> str:
+    """The typed rate of a state of the user's own."""
+    return f"{state}:rate"
+
+
+# Parameters that are 1, but for experiments: on heats of reaction that are expressions, and on sines of the time.
+HEATS, WAVES = "reactions:heats", "waves:on"
+
+
 # A controller's own signals.
 
 
@@ -107,7 +129,51 @@ def shortfall(controller: Controller) -> str:
     return f"{controller.path}:shortfall"
 
 
+def actuator(controller: Controller) -> str:
+    return f"{controller.path}:actuator"
+
+
+# A sampled controller's clock, and what it remembers of the last sample.
+
+
+def samples(controller: Controller) -> str:
+    return f"{controller.path}:samples"
+
+
+def held(controller: Controller) -> str:
+    return f"{controller.path}:held"
+
+
+def last_error(controller: Controller) -> str:
+    """With the setpoint weighted."""
+    return f"{controller.path}:last_error"
+
+
+def last_reading(controller: Controller) -> str:
+    return f"{controller.path}:last_reading"
+
+
+def last_rise(controller: Controller) -> str:
+    return f"{controller.path}:last_rise"
+
+
+def last_feedforward(controller: Controller) -> str:
+    return f"{controller.path}:last_feedforward"
+
+
+# A parameter: 0 until a run is under way, so that the first sample sees what is disturbed at time zero.
+SAMPLING = "controllers:sampling"
+
+
+def given_off(route: HeatPath) -> str:
+    """The heat that leaves a path's jacket."""
+    return f"{route.jacket}:given_off"
+
+
 # Streams and running totals.
+
+# The feed's temperature as it enters a tube that it has run back along.
+PREHEATED = "preheated:T"
 
 
 def inlet(variable: str) -> str:

@@ -8,7 +8,6 @@ import numpy as np
 from simulator.arrays import Floats
 from simulator.scenario.parts import Reaction
 from simulator.scenario.plan import Plan
-from simulator.symbolic.expr import names_in
 
 # A large network can have exponentially many balances. The simplest are kept, which can only loosen a bound.
 _SPARE_BALANCES, _MOST_PARTNERS = 40, 12
@@ -23,8 +22,7 @@ def _acting_on(plan: Plan, reaction: Reaction) -> set[str]:
         current = waiting.pop()
         if current.rate is None:
             acting |= {name for name, order in current.orders.items() if order}
-            continue
-        for name in names_in([current.rate]):
+        for name in plan.own.reads(plan.law_of(current), through_states=True):
             if name[:2] in ("C_", "N_", "X_") and name[2:] in plan.species:
                 acting.add(name[2:])
             elif name in by_rate and by_rate[name].name not in seen:

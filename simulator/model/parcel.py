@@ -6,14 +6,16 @@ that the whole reactor would have if all of it were like the parcel, so their me
 
 from dataclasses import replace
 
-from simulator.model import cooling, equilibria, naming
+from simulator.model import equilibria, heat_paths, naming
 from simulator.model.balances import CellBalance
 from simulator.model.sheet import RTOL, Cell, Role, Sheet, State, given
 from simulator.model.streams import Stream
+from simulator.scenario.own import differentiated
+from simulator.scenario.paths import is_of_the_mixture
 from simulator.scenario.plan import Plan
 from simulator.scenario.units import dimensions as dim
 from simulator.symbolic.calculus import substitute
-from simulator.symbolic.expr import ONE, TIME, ZERO, Expr, names_in, symbol, total, where
+from simulator.symbolic.expr import ONE, TIME, ZERO, Expr, symbol, total, where
 
 
 def has_tube(plan: Plan) -> bool:
@@ -23,9 +25,25 @@ def has_tube(plan: Plan) -> bool:
 def has_feedback(plan: Plan) -> bool:
     """Whether anything downstream can act on what lies upstream of it, at constant inputs."""
     whole_reactor = {name for name in plan.variables if name.startswith(("N_", "Q", "T_"))}
-    read_by_rates = names_in(reaction.rate for reaction in plan.reactions if reaction.rate is not None)
-    looped = plan.jacketed or bool(plan.controllers) or "recycle_ratio" in plan.variables
-    return looped or not whole_reactor.isdisjoint(read_by_rates)
+    lumped = {state.symbol.name for state in plan.own.states if not state.carried}
+    looped = plan.jackets or plan.preheater or plan.controllers or "recycle_ratio" in plan.variables
+    reads_the_outlet = any(
+        plan.own.moving_parts([typed]) - {"t", "V"}
+        for path, typed in plan.own.inputs.items()
+        if not is_of_the_mixture(path)
+    )
+    return bool(looped or reads_the_outlet or lumped or whole_reactor & plan.own.reads(_typed_chemistry(plan)))
+
+
+def _typed_chemistry(plan: Plan) -> list[Expr]:
+    """Every formula that acts within the mixture."""
+    rates = [reaction.rate for reaction in plan.reactions if reaction.rate is not None]
+    properties = [typed for path, typed in plan.own.inputs.items() if is_of_the_mixture(path)]
+    return [*rates, *properties, *(state.rate for state in plan.own.states)]
+
+
+def has_time_in_its_chemistry(plan: Plan) -> bool:
+    return "t" in plan.own.reads(_typed_chemistry(plan))
 
 
 def is_open_loop_tube(plan: Plan) -> bool:
@@ -35,9 +53,20 @@ def is_open_loop_tube(plan: Plan) -> bool:
 
 def is_stream_of_parcels(plan: Plan) -> bool:
     """Whether no parcel can affect another, even through a disturbance."""
+    if not is_open_loop_tube(plan):
+        return False
     volumes = {"V", *(f"{stage.path}.volume" for stage in plan.stages)}
+    moved = Sheet(plan).moved
     coupling = any(upset.when or upset.until or upset.target in volumes for upset in plan.disturbances)
-    return is_open_loop_tube(plan) and not coupling and plan.stop_when is None
+    # What stays in place and holds heat passes it from one parcel to the next.
+    coupling = coupling or bool(plan.walls) or plan.has_metal or not volumes.isdisjoint(moved)
+    coupling = coupling or any(differentiated(name) for name in plan.own.reads(_all_formulas(plan)))
+    timed = any("t" in plan.own.reads([typed]) for typed in plan.own.inputs.values())
+    return not (coupling or timed or plan.stop_when or plan.never)
+
+
+def _all_formulas(plan: Plan) -> list[Expr]:
+    return [*_typed_chemistry(plan), *plan.own.definitions.values()]
 
 
 def as_parcel(plan: Plan) -> Plan:
@@ -57,6 +86,7 @@ def write_parcel(sheet: Sheet, cell: Cell, inlet: Stream) -> None:
     if not plan.isothermal:
         wall = sheet.define("Q", volume * _wall_heat_per_volume(sheet))
         heating = (symbol("reaction_heat") + wall / volume) / symbol("rho_cp")
+        _write_each_path(sheet, volume)
         sheet.states["T"] = replace(sheet.states["T"], rate=heating)
     _hold_until_it_enters(sheet)
     first = symbol("reactor.volume")
@@ -67,11 +97,23 @@ def write_parcel(sheet: Sheet, cell: Cell, inlet: Stream) -> None:
 def _wall_heat_per_volume(sheet: Sheet) -> Expr:
     """That of the stage which the parcel is in."""
     *earlier, heat = (
-        cooling.wall_heat(sheet, Cell(stage, "")) / sheet.input(f"{stage.path}.volume") for stage in sheet.plan.stages
+        heat_paths.steady_heat_into(sheet, stage, symbol("T"), sheet.plan.heat_paths)
+        / sheet.input(f"{stage.path}.volume")
+        for stage in sheet.plan.stages
     )
     for number, own in reversed(list(enumerate(earlier))):
         heat = where(symbol(naming.PARCEL_STAGE) <= number, own, heat)
     return heat
+
+
+def _write_each_path(sheet: Sheet, volume: Expr) -> None:
+    """The exchangers reach the first stage only, and `[cooling]` gives the rest."""
+    others = ZERO
+    for route in sheet.plan.heat_paths[1:]:
+        own = sheet.definitions[route.heat] * volume / sheet.input("reactor.volume")
+        others = others + sheet.define(route.heat, where(symbol(naming.PARCEL_STAGE) <= 0, own, 0.0))
+    if len(sheet.plan.heat_paths) > 1:
+        sheet.define(sheet.plan.heat_paths[0].heat, symbol("Q") - others)
 
 
 def _hold_until_it_enters(sheet: Sheet) -> None:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from simulator.arrays import Floats, Values
-from simulator.model import naming
+from simulator.model import naming, sampled
 from simulator.model.sheet import Sheet
 from simulator.scenario.parts import Disturbance
 from simulator.scenario.plan import Plan
@@ -58,12 +58,20 @@ def _acting_on(plan: Plan, path: str) -> list[Disturbance]:
     return [upset for upset in plan.disturbances if upset.target == path and upset.type != "kick"]
 
 
-def on_top_of(sheet: Sheet, path: str, output: Expr) -> Expr:
-    """A controller's output, after the disturbances of the input that it moves."""
+def on_top_of(sheet: Sheet, path: str, output: Expr, formula: Expr = ZERO) -> Expr:
+    """What a controller or an expression gives, after the disturbances of its input. A share is of the `formula`."""
     upsets = _acting_on(sheet.plan, path)
     if any(upset.absolute for upset in upsets):
         output = output + symbol(naming.stuck(path)) * (symbol(naming.stuck_at(path)) - output)
-    return output + symbol(naming.added(path)) if any(not upset.absolute for upset in upsets) else output
+    if any(upset.relative for upset in upsets):
+        output = output + symbol(naming.added_share(path)) * formula
+    if formula is not ZERO and path in sheet.varied and not upsets:  # As an input of the linear model.
+        return output + sheet.derive(naming.added(path), ZERO)
+    return output + symbol(naming.added(path)) if upsets and _has_additions(sheet.plan, path) else output
+
+
+def _has_additions(plan: Plan, path: str) -> bool:
+    return path in plan.own.inputs or any(not upset.absolute for upset in _acting_on(plan, path))
 
 
 def stuck_for_good(sheet: Sheet, path: str, output: Expr) -> Expr:
@@ -86,10 +94,14 @@ def write_reaches(sheet: Sheet) -> None:
         sheet.derive(naming.reach(path), maximum(abs(symbol(path)), *sizes))
 
 
-def slope(sheet: Sheet, path: str) -> Expr:
-    """The rate of change that disturbances give to an input."""
-    gradual = any(upset.type in ("ramp", "sine", "table") for upset in _acting_on(sheet.plan, path))
-    return symbol(naming.slope(path)) if gradual else ZERO
+def slopes(sheet: Sheet) -> dict[str, Expr]:
+    """The rate of change that disturbances give to each parameter that they move."""
+    found = {}
+    for path in sheet.moved:
+        if any(upset.type in ("ramp", "sine", "table") for upset in _acting_on(sheet.plan, path)):
+            found[naming.added(path) if path in sheet.plan.own.inputs else path] = symbol(naming.slope(path))
+            found[naming.added_share(path)] = symbol(naming.slope(naming.added_share(path)))
+    return found
 
 
 @dataclass
@@ -115,9 +127,9 @@ def kick_size(upset: Disturbance, values: Values, old: Any) -> Any:
     return values[SIZE] * (size - old if upset.absolute else size * (old if upset.relative else 1.0))
 
 
-def addition_range(upset: Disturbance, values: Values) -> tuple[Any, Any]:
+def addition_range(upset: Disturbance, values: Values, as_a_share: bool = False) -> tuple[Any, Any]:
     """The least and the most that a disturbance with a `by` can ever add to its target."""
-    size = values[f"{upset.path}.by"] * (values[upset.target] if upset.relative else 1.0)
+    size = values[f"{upset.path}.by"] * (values[upset.target] if upset.relative and not as_a_share else 1.0)
     if upset.type in ("sine", "noise"):
         size = np.abs(size) * (np.abs(_noise(upset.seed)).max() if upset.type == "noise" else 1.0)
         return -size, size
@@ -132,7 +144,7 @@ def _noise(seed: int) -> Floats:
 
 def write_signals(plan: Plan, resized: bool) -> Signals:
     signals = Signals()
-    adjusted = {controller.adjust for controller in plan.controllers}
+    adjusted = plan.computed_inputs
     for path in dict.fromkeys(upset.target for upset in plan.disturbances if upset.type != "kick"):
         shapes = [(upset, *_shape(plan, upset, signals)) for upset in _acting_on(plan, path)]
         base, latest = symbol(path), wrap(-math.inf)
@@ -141,7 +153,12 @@ def write_signals(plan: Plan, resized: bool) -> Signals:
                 wins = acts & (began >= latest)
                 base, latest = where(wins, value, base), where(wins, began, latest)
         additions = {upset.name: where(acts, value, 0.0) for upset, acts, _, value in shapes if not upset.absolute}
-        added = total(additions.values())
+        shares = [upset.name for upset, *_ in shapes if upset.relative and path in plan.own.inputs]
+        added = total(value for name, value in additions.items() if name not in shares)
+        if path in plan.own.inputs:
+            share = total(additions[name] for name in shares) * (symbol(SIZE) if resized else 1.0)
+            signals.inputs[naming.added_share(path)] = share
+            signals.inputs[naming.slope(naming.added_share(path))] = derivative(share, "t")
         signals.additions |= additions
         signals.bases[path] = base
         if resized:
@@ -165,6 +182,7 @@ def write_signals(plan: Plan, resized: bool) -> Signals:
                 signals.inputs[path] = _kept_possible(signals.inputs[path], path, plan.quantities[path].bound)
         else:
             signals.inputs[path] = base + added
+    signals.clocks += map(sampled.clock_of, sampled.in_order_of_acting(plan))
     return signals
 
 
@@ -185,7 +203,8 @@ def _shape(plan: Plan, upset: Disturbance, signals: Signals) -> tuple[Expr, Expr
     def tick(at: Expr) -> None:
         signals.clocks.append((count.name, where(active, at, math.inf)))
 
-    size = setting("to") if upset.absolute else setting("by") * (symbol(upset.target) if upset.relative else 1.0)
+    of_a_number = upset.relative and upset.target not in plan.own.inputs
+    size = setting("to") if upset.absolute else setting("by") * (symbol(upset.target) if of_a_number else 1.0)
     if upset.type == "ramp":
         origin = symbol(naming.origin(upset)) if upset.absolute else ZERO
         return begun, since, where(active, origin + (size - origin) / setting("duration") * (TIME - since), size)

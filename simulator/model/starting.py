@@ -6,20 +6,26 @@ from typing import Any
 import numpy as np
 
 from simulator.arrays import Floats, Values
-from simulator.model import naming
+from simulator.model import composition, naming
 from simulator.model.model import Model
 from simulator.model.sheet import Role, given
+from simulator.scenario.own import applied
+from simulator.symbolic.calculus import resolve, substitute
 from simulator.symbolic.expr import symbol
 
 
 class StateMaker:
     def __init__(self, model: Model) -> None:
         self.model, self.plan = model, model.plan
-        self.process = [i for i, state in enumerate(model.states) if state.role is Role.PROCESS]
-        self.others = [i for i, state in enumerate(model.states) if state.role is not Role.PROCESS]
+        own = [state.symbol.name for state in self.plan.own.states]
+        # Those that are made from what is given. The user's own running totals are too.
+        self.process = [i for i, state in enumerate(model.states) if state.role is Role.PROCESS or state.name in own]
+        self.others = sorted(set(range(len(model.states))) - set(self.process))
         self._process = model.tape(model.states[i].initial for i in self.process)
         self._others = model.tape(model.states[i].initial for i in self.others)
-        self.variables = [name for name in self.plan.variables if name in ("T", "Tj", "V") or name.startswith("C_")]
+        self._charges = model.tape(composition.at_the_start(model.sheet, name) for name in self.plan.species)
+        self._stores = [*self.plan.jackets, *self.plan.walls]
+        self.variables = ["T", *self._stores, "V", *(f"C_{name}" for name in self.plan.species), *own]
         self.places = [place for name in self.variables for place in model.places(name)]
         self._present = model.tape(model.expand(map(symbol, self.places)))
         inlet = [naming.inlet(f"C_{name}") for name in self.plan.species] + [
@@ -27,7 +33,14 @@ class StateMaker:
             naming.inlet("rho_cp"),
             "fresh_flow",
         ]
-        self._inlet = model.tape(model.expand(map(symbol, inlet if self.plan.feeds else [])))
+        # An expression may have no value in an empty vessel, so its value at the start stands in for it.
+        following = {
+            applied(path).name: symbol(path) for path in self.plan.own.inputs if self.plan.own.follows_the_process(path)
+        }
+        fed = [symbol(name) for name in inlet if self.plan.feeds]
+        self._inlet = model.tape(
+            model.expand(substitute(fed, resolve(model.sheet.definitions | following)) if following else fed)
+        )
 
     def present(self, values: Values) -> Values:
         """The temperatures, concentrations and volume that these states stand for, under their given() names."""
@@ -37,8 +50,12 @@ class StateMaker:
         return self._process(values, count)
 
     def uniform(self, values: Values, known: Mapping[str, Any], count: int) -> Floats:
-        """All states, with every cell alike and each sensor at rest."""
-        model = self.model
+        """All states, with every cell alike and each sensor at rest.
+
+        Unless `known`, jackets and walls are at the contents' temperature, and the user's states at their start.
+        """
+        model, own = self.model, {state.symbol.name: values[f"{state.path}.start"] for state in self.plan.own.states}
+        known = {**dict.fromkeys(self._stores, known["T"]), **own, **known}
         values = values | {given(place).name: known[name] for name in self.variables for place in model.places(name)}
         return self.composed(values, count)
 
@@ -47,46 +64,41 @@ class StateMaker:
         model = self.model
         y = np.zeros((len(model.states), count))
         y[self.process] = self._process(values, count)
-        # A sensor's reading may rest on states that come before it.
-        for _ in range(2 if self.others else 0):
-            y[self.others] = self._others(
-                values | {state.name: row for state, row in zip(model.states, y, strict=True)}, count
-            )
+        return self.with_sensors_at_rest(values, y)
+
+    def with_sensors_at_rest(self, values: Values, y: Floats) -> Floats:
+        """The same array, with all that is not given made to suit the rest."""
+        # A reading may rest on an actuator, and a controller's memory on a reading.
+        for _ in range(2 + len(self.plan.controllers) if self.others else 0):
+            states = {state.name: row for state, row in zip(self.model.states, y, strict=True)}
+            y[self.others] = self._others(values | states, y.shape[1])
         return y
 
     def as_written(self, values: Values, count: int) -> Floats:
         """The states that `[start]` gives."""
         # A steady start need not give its temperature.
         temperature = values["reactor.temperature"] if self.plan.isothermal else values.get("start.temperature", 300.0)
-        volume = self._volume(values)
-        known = {f"C_{name}": self._charge(values, name) for name in self.plan.species}
-        jacket = values.get("start.jacket_temperature", values.get("cooling.temperature", temperature))
-        return self.uniform(values, {**known, "T": temperature, "Tj": jacket, "V": volume}, count)
-
-    def _volume(self, values: Values) -> Any:
-        return sum(values[f"{stage.path}.volume"] for stage in self.plan.stages)
-
-    def _charge(self, values: Values, species: str) -> Any:
-        """The concentration that `[start]` gives."""
-        amount = values.get(f"start.amounts.{species}", 0.0)
-        with np.errstate(all="ignore"):  # A study may try a volume of zero, which is refused later.
-            return values.get(f"start.concentrations.{species}", 0.0) + amount / self._volume(values)
+        known = {f"C_{name}": c for name, c in zip(self.plan.species, self._charges.each(values), strict=True)}
+        for route in self.plan.heat_paths:
+            paths = [f"start.jacket_temperatures.{route.name}", "start.jacket_temperature", f"{route.path}.temperature"]
+            known[route.jacket] = next((values[path] for path in paths if path in values), temperature)
+        volume = sum(values[f"{stage.path}.volume"] for stage in self.plan.stages)
+        return self.uniform(values, {**known, "T": temperature, "V": volume}, count)
 
     def supply(self, values: Values, count: int) -> Floats:
         """Rows of each species' concentration in the fresh feed, with the charge of whatever is wholly recycled."""
         c = self.inlet(values, count)[: len(self.plan.species)]
-        for row, name in zip(c, self.plan.species, strict=True):
-            if self.plan.has(path := f"separator.recycle.{name}"):
-                row += (values[path] == 1) * self._charge(values, name)
+        if "recycle_ratio" in self.plan.variables:
+            for row, name, charge in zip(c, self.plan.species, self._charges.each(values), strict=True):
+                row += (values[f"separator.recycle.{name}"] == 1) * charge
         return c
 
     def inlet(self, values: Values, count: int) -> Floats:
         """Rows of the mixed fresh feed: each concentration, the temperature, the heat capacity per volume, the flow."""
-        empty = {**dict.fromkeys(self.variables, 0.0), "T": 300.0, "Tj": 300.0, "V": 1.0}
+        empty = {**{f"C_{name}": 0.0 for name in self.plan.species}, "T": 300.0, "V": values["reactor.volume"]}
         states = self.uniform(values, empty, count)
-        return self._inlet(
-            values | {state.name: row for state, row in zip(self.model.states, states, strict=True)}, count
-        )
+        values = values | {state.name: row for state, row in zip(self.model.states, states, strict=True)}
+        return self._inlet(values, count)
 
     def reacted_inlet(self, values: Values, temperature: Floats, shares: Floats) -> Floats:
         """The feed at this temperature, after each reaction in turn has gone a share of the way that it can."""
@@ -108,9 +120,7 @@ class StateMaker:
     def of_mixture(self, values: Values, temperature: Floats, c: Floats) -> Floats:
         """All states of a full vessel with these rows of concentrations, and any jacket at its temperature."""
         known = {f"C_{name}": row for name, row in zip(self.plan.species, c, strict=True)}
-        return self.uniform(
-            values, {**known, "T": temperature, "Tj": temperature, "V": values["reactor.volume"]}, temperature.size
-        )
+        return self.uniform(values, {**known, "T": temperature, "V": values["reactor.volume"]}, temperature.size)
 
 
 def temperature_range(model: Model, maker: StateMaker, values: Values, count: int) -> tuple[Floats, Floats]:
@@ -121,8 +131,9 @@ def temperature_range(model: Model, maker: StateMaker, values: Values, count: in
         return held, held
     *c, feed, capacity, flow = maker.inlet(values, count)
     with np.errstate(all="ignore"):
-        duty = np.nan_to_num(values["cooling.duty"] / (flow * capacity), posinf=0.0, neginf=0.0)
-        known = [feed, feed + duty, values.get("cooling.temperature", feed)]
+        duty = sum(values.get(f"{route.path}.duty", 0.0) for route in plan.heat_paths) / (flow * capacity)
+        known = [feed, feed + np.nan_to_num(duty, posinf=0.0, neginf=0.0)]
+        known += [values.get(f"{route.path}.temperature", feed) for route in plan.heat_paths]
         for controller in plan.controllers:
             if controller.measure == "T":
                 known.append(values[f"{controller.path}.setpoint"])
@@ -149,5 +160,7 @@ def temperature_range(model: Model, maker: StateMaker, values: Values, count: in
         coldest, hottest = np.min(np.broadcast_arrays(*known), axis=0), np.max(np.broadcast_arrays(*known), axis=0)
         low = np.fmax(coldest + sum(np.minimum(rise, 0) for rise in rises) - 1, np.fmax(0.6 * coldest, 0.2 * feed))
         high = np.fmin(hottest + sum(np.maximum(rise, 0) for rise in rises) + 1, 30 * hottest)
+        if any(map(plan.own.follows_the_process, plan.own.inputs)):  # Nothing is known of how far these can take it.
+            low, high = np.fmin(low, 0.6 * coldest), np.fmax(high, 3 * hottest)
     # A controller may be tried at a limit of absolute zero.
     return np.maximum(low, 1.0), np.maximum(high, 2.0)

@@ -1,11 +1,12 @@
 """What flows into a cell: feeds, the recycle and the cell before it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
-from simulator.model import naming
-from simulator.model.sheet import Sheet
+from simulator.model import composition, level, naming
+from simulator.model.sheet import Cell, Sheet
+from simulator.scenario.counting import conversion, volume_factor_of
 from simulator.scenario.plan import Plan
 from simulator.scenario.units import dimensions as dim
 from simulator.symbolic.expr import ONE, ZERO, Expr, maximum, symbol, total, where
@@ -23,6 +24,8 @@ class Stream:
     heat_capacity: Expr
     # Of a recycle: the share of each species in the reactor's outflow that it brings back.
     returned_shares: Mapping[str, Expr] | None = None
+    # The user's own states that travel with the mixture; zero where they are left out.
+    carried: Mapping[str, Expr] = field(default_factory=dict)
 
 
 def feed_is_open(feed: str) -> Expr:
@@ -34,29 +37,39 @@ def can_end(sheet: Sheet, feed: str) -> bool:
     return sheet.plan.has(f"feeds.{feed}.volume") or not sheet.plan.flow_reactor
 
 
-def heat_capacity(sheet: Sheet, concentrations: Mapping[str, Expr], owner: str = "reactor") -> Expr:
+def _of_a_species(sheet: Sheet, name: str, cell: Cell | None) -> Expr:
+    """Its heat capacity, per mole or per mass as the species are counted."""
+    plan, path = sheet.plan, f"species.{name}.heat_capacity"
+    typed_per = dim.HEAT_CAPACITY / plan.quantities[path].dimension
+    return sheet.input(path, cell) * conversion(plan.quantities, name, plan.basis.amount, typed_per)
+
+
+def heat_capacity(
+    sheet: Sheet, concentrations: Mapping[str, Expr], owner: str = "reactor", cell: Cell | None = None
+) -> Expr:
     """Per volume: the owner's own if it has one, or the sum over the species, or the reactor's."""
     plan = sheet.plan
     molar = any(plan.has(f"species.{name}.heat_capacity") for name in plan.species)
     if owner == "reactor" or not plan.has(f"{owner}.heat_capacity"):
         if molar:
-            return total(sheet.input(f"species.{name}.heat_capacity") * c for name, c in concentrations.items())
+            return total(_of_a_species(sheet, name, cell) * c for name, c in concentrations.items())
         density, owner = owner if plan.has(f"{owner}.density") else "reactor", "reactor"
     else:
         density = owner if plan.has(f"{owner}.density") else "reactor"
-    capacity = sheet.input(f"{owner}.heat_capacity")
+    capacity = sheet.input(f"{owner}.heat_capacity", cell)
     if capacity is not ZERO and plan.quantities[f"{owner}.heat_capacity"].dimension == dim.HEAT_CAPACITY / dim.MASS:
-        return sheet.input(f"{density}.density") * capacity
+        return sheet.input(f"{density}.density", cell) * capacity
     return capacity
 
 
 def feed_stream(sheet: Sheet, feed: str) -> Stream:
     plan, path = sheet.plan, f"feeds.{feed}"
-    asked = sheet.input(f"{path}.flow")
+    asked = sheet.input(f"{path}.flow") * volume_factor_of(plan.quantities, f"{path}.flow")
     flow = sheet.define(naming.feed_flow(feed), asked * (feed_is_open(feed) if can_end(sheet, feed) else ONE))
     concentrations = {
-        name: sheet.input(f"{path}.concentrations.{name}")
-        + where(asked > 0, sheet.input(f"{path}.molar_flows.{name}") / asked, 0.0)
+        name: composition.counted(sheet, f"{path}.concentrations.{name}")
+        + composition.counted(sheet, f"{path}.mass_fractions.{name}")
+        + where(asked > 0, composition.counted(sheet, f"{path}.molar_flows.{name}") / asked, 0.0)
         for name in plan.species
     }
     own = plan.quantities[f"{path}.temperature"].given or f"{path}.temperature" in sheet.moved
@@ -64,7 +77,9 @@ def feed_stream(sheet: Sheet, feed: str) -> Stream:
     capacity = heat_capacity(sheet, concentrations, path)
     if capacity is ZERO and own and plan.isothermal and not plan.has("reactor.heat_capacity"):
         sheet.checks.append(partial(_heat_left_out, feed))
-    return Stream(flow, concentrations, temperature, capacity)
+    # No scenario has this path. One tank of a series, as a model of its own, is fed what the one before it holds.
+    carried = {state.symbol.name: sheet.input(f"{path}.carried.{state.name}") for state in sheet.carried_states}
+    return Stream(flow, concentrations, temperature, capacity, carried=carried)
 
 
 def _heat_left_out(feed: str, plan: Plan) -> list[str]:
@@ -78,10 +93,15 @@ def recycle_stream(sheet: Sheet, fresh_flow: Expr) -> Stream:
     shares = {name: sheet.input(f"separator.recycle.{name}") for name in sheet.plan.species}
     returned = {name: share * symbol(f"C_{name}") for name, share in shares.items()}
     share = sheet.define("recycled_share", total(returned.values()) / density)
-    ratio = sheet.define("recycle_ratio", share / (1 - share))
     concentrations = {name: c / maximum(share, _TRICKLE) for name, c in returned.items()}
     temperature = sheet.input("separator.temperature") if sheet.plan.has("separator.temperature") else symbol("T")
-    return Stream(fresh_flow * ratio, concentrations, temperature, heat_capacity(sheet, concentrations), shares)
+    capacity = heat_capacity(sheet, concentrations)
+    if sheet.plan.has_outflow:
+        flow = share * level.drained(sheet)
+        sheet.define("recycle_ratio", flow / fresh_flow)
+        return Stream(flow, concentrations, temperature, capacity)
+    ratio = sheet.define("recycle_ratio", share / (1 - share))
+    return Stream(fresh_flow * ratio, concentrations, temperature, capacity, shares)
 
 
 def mixed(streams: Sequence[Stream]) -> Stream:

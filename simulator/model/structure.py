@@ -45,7 +45,15 @@ def _structure(plan: Plan) -> Hashable:
         (path, not q.value, q.given or path.startswith("run."), q.unit.dimension.powers)
         for path, q in plan.quantities.items()
     ]
-    parts = (plan.stages, plan.reactions, plan.disturbances, plan.controllers, plan.stop_when)
+    parts: tuple[object, ...] = (
+        plan.stages,
+        plan.reactions,
+        plan.disturbances,
+        plan.controllers,
+        plan.stop_when,
+        plan.never,
+    )
+    parts = (*parts, plan.basis, plan.heat_paths, plan.own)
     starting = (plan.steady_start, bool(plan.document.get("start")))
     return plan.type, plan.species, plan.feeds, plan.held_by, starting, *quantities, *plan.variables, _frozen(parts)
 

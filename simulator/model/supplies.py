@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from simulator.model import composition
 from simulator.model.sheet import Sheet
+from simulator.scenario.counting import volume_factor_of
 from simulator.scenario.parts import Disturbance, Table
 from simulator.symbolic.expr import ONE, ZERO, Expr, maximum, minimum, symbol, total, where, wrap
 
@@ -14,15 +16,15 @@ _NO_FLOW = 1e-300
 def largest_supply(sheet: Sheet, species: str) -> Expr:
     plan = sheet.plan
     sizes = [
-        sheet.nominal(f"start.concentrations.{species}"),
-        sheet.nominal(f"start.amounts.{species}") / symbol("reactor.volume"),
+        composition.at_the_start(sheet, species),
         *(_height(sheet, kick) for kick in _upsets_of(sheet, f"C_{species}") if not kick.relative),
     ]
     for feed in plan.feeds:
-        flow = sheet.nominal(f"feeds.{feed}.flow")
-        per_unit = {"concentrations": ONE, "molar_flows": where(flow > 0, 1 / flow, 0.0)}
-        for key, factor in per_unit.items():
+        flow = _flow(sheet, feed)
+        per_unit = {"concentrations": ONE, "mass_fractions": ONE, "molar_flows": where(flow > 0, 1 / flow, 0.0)}
+        for key, per in per_unit.items():
             path = f"feeds.{feed}.{key}.{species}"
+            factor = per * composition.as_at_the_start(composition.factor(sheet, path))
             levels = [(sheet.nominal(path), ONE)]
             levels += [(_height(sheet, u), _exposure(sheet, u, _total_flow(sheet))) for u in _upsets_of(sheet, path)]
             for level, exposure in levels:
@@ -42,8 +44,16 @@ def _height(sheet: Sheet, upset: Disturbance) -> Expr:
     return size * sheet.nominal(upset.target) if upset.relative else size
 
 
+def _as_a_volume(sheet: Sheet, feed: str) -> Expr:
+    return composition.as_at_the_start(volume_factor_of(sheet.plan.quantities, f"feeds.{feed}.flow"))
+
+
+def _flow(sheet: Sheet, feed: str) -> Expr:
+    return sheet.nominal(f"feeds.{feed}.flow") * _as_a_volume(sheet, feed)
+
+
 def _total_flow(sheet: Sheet) -> Expr:
-    return total(sheet.nominal(f"feeds.{feed}.flow") for feed in sheet.plan.feeds)
+    return total(_flow(sheet, feed) for feed in sheet.plan.feeds)
 
 
 def _exposure(sheet: Sheet, upset: Disturbance, flow: Expr) -> Expr:
@@ -75,14 +85,14 @@ def _levels_and_areas(table: Table) -> list[tuple[float, float]]:
 def _share_of(sheet: Sheet, feed: str) -> Expr:
     """The largest share of the vessel's contents that can have come from this feed."""
     plan, path, volume = sheet.plan, f"feeds.{feed}.flow", symbol("reactor.volume")
-    flow, upsets = sheet.nominal(path), _upsets_of(sheet, path)
+    flow, upsets = _flow(sheet, feed), _upsets_of(sheet, path)
     share = ONE
-    controlled = path == plan.held_by or any(controller.adjust == path for controller in plan.controllers)
-    others = total(sheet.nominal(f"feeds.{other}.flow") for other in plan.feeds if other != feed)
+    controlled = path == plan.held_by or path in plan.computed_inputs
+    others = total(_flow(sheet, other) for other in plan.feeds if other != feed)
     if plan.flow_reactor and not controlled and (upsets or others is not ZERO):
         share = flow / (flow + others + _NO_FLOW)
         for upset in upsets:
-            raised = flow + _height(sheet, upset)
+            raised = flow + _height(sheet, upset) * _as_a_volume(sheet, feed)
             share = share + raised / (raised + others + _NO_FLOW) * _exposure(sheet, upset, raised + others)
     if plan.has(f"feeds.{feed}.volume"):
         return minimum(share, symbol(f"feeds.{feed}.volume") * plan.stages[0].cells / volume)
@@ -90,6 +100,6 @@ def _share_of(sheet: Sheet, feed: str) -> Expr:
         duration = symbol("run.duration")
         share = flow * duration / volume
         for upset in upsets:
-            height = _height(sheet, upset)
+            height = _height(sheet, upset) * _as_a_volume(sheet, feed)
             share = share + minimum(height * duration / volume, _exposure(sheet, upset, height))
     return minimum(share, 1.0)

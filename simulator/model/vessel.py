@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from simulator.model import cooling, equilibria, naming, scales
+from simulator.model import composition, equilibria, heat_paths, level, metal, naming, own, scales
 from simulator.model.balances import CellBalance
 from simulator.model.parcel import is_parcel, write_parcel
-from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Cell, Role, Sheet, State, given
+from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Cell, Role, Sheet, State
 from simulator.model.streams import Stream, feed_stream, heat_capacity, mixed, recycle_stream
 from simulator.scenario.parts import Stage
 from simulator.scenario.plan import Plan
@@ -25,11 +25,14 @@ def cells_of(plan: Plan) -> list[Cell]:
 def write_vessel(sheet: Sheet) -> None:
     plan, cells = sheet.plan, cells_of(sheet.plan)
     scales.write_scales(sheet)
+    own.write_definitions(sheet, cells)
+    metal.write_metal(sheet)
     inflows = [feed_stream(sheet, feed) for feed in plan.feeds]
     fresh = sheet.define("fresh_flow", total(stream.flow for stream in inflows))
     _write_tallies(sheet, inflows)
     if "recycle_ratio" in plan.variables:
         inflows.append(recycle_stream(sheet, fresh))
+    # What the inflows displace. With a level that is not what leaves, but it is what dilutes.
     outflow = sheet.define("outflow", total(stream.flow for stream in inflows) if plan.flow_reactor else ZERO)
     _write_conversions(sheet, cells)
     if is_parcel(plan):
@@ -38,33 +41,36 @@ def write_vessel(sheet: Sheet) -> None:
         return
     formations = equilibria.formations(sheet)
     for stage in plan.stages:
-        own = [cell for cell in cells if cell.stage is stage]
+        within = [cell for cell in cells if cell.stage is stage]
         inflows = entering(sheet, stage, inflows)
         if stage is plan.stages[0] and inflows:
             _write_inlet(sheet, mixed(inflows))
+            inflows = [replace(inflows[0], temperature=symbol(naming.PREHEATED))] if plan.preheater else inflows
         leavings = (
-            _tube_faces(sheet, own, inflows[0]) if stage.tube else [contents(sheet, cell, outflow) for cell in own]
+            _tube_faces(sheet, within, inflows[0])
+            if stage.tube
+            else [contents(sheet, cell, outflow) for cell in within]
         )
-        for cell, leaving in zip(own, leavings, strict=True):
-            if plan.type != "semibatch":
+        for cell, leaving in zip(within, leavings, strict=True):
+            if not plan.volume_moves:
                 sheet.define(cell.volume, sheet.input(f"{stage.path}.volume") * (1 / stage.cells))
             if stage.tube:  # The mixture flows on through the cell, so its own heat capacity carries the heat.
                 inflows = [replace(inflows[0], heat_capacity=leaving.heat_capacity)]
             CellBalance(sheet, cell, inflows, leaving, formations).write()
             inflows = [leaving]
         if len(plan.stages) > 1:
-            sheet.define(f"T_{stage.name}", own[-1].temperature)
-    if plan.type == "semibatch":
-        first = symbol("reactor.volume")
-        sheet.add(State("V", dim.VOLUME, fresh, given("V"), first, 1e-3 * RTOL * first))
+            sheet.define(f"T_{stage.name}", within[-1].temperature)
+    if plan.volume_moves:
+        level.write_volume(sheet, outflow if plan.flow_reactor else fresh)
     _write_totals(sheet, cells)
-    if plan.jacketed:
-        cooling.write_jacket(sheet, symbol("Q"))
+    heat_paths.write_jackets_and_totals(sheet, cells)
+    own.write_lumped_states(sheet, cells)
 
 
 def contents(sheet: Sheet, cell: Cell, flow: Expr) -> Stream:
     mixture = {name: cell.concentration(name) for name in sheet.plan.species}
-    return Stream(flow, mixture, cell.temperature, heat_capacity(sheet, mixture))
+    carried = {state.symbol.name: cell.own(state.symbol.name) for state in sheet.carried_states}
+    return Stream(flow, mixture, cell.temperature, heat_capacity(sheet, mixture, cell=cell), carried=carried)
 
 
 def entering(sheet: Sheet, stage: Stage, inflows: list[Stream]) -> list[Stream]:
@@ -81,6 +87,8 @@ def _write_inlet(sheet: Sheet, inlet: Stream) -> None:
     sheet.define(naming.inlet("rho_cp"), inlet.heat_capacity)
     for name, concentration in inlet.concentrations.items():
         sheet.define(naming.inlet(f"C_{name}"), concentration)
+    for name in (state.symbol.name for state in sheet.carried_states):
+        sheet.define(naming.inlet(name), inlet.carried.get(name, ZERO))
 
 
 def _tube_faces(sheet: Sheet, cells: Sequence[Cell], inlet: Stream) -> list[Stream]:
@@ -97,19 +105,25 @@ def _tube_faces(sheet: Sheet, cells: Sequence[Cell], inlet: Stream) -> list[Stre
         found = [values[0]]
         for cell, y, (earlier, rise) in zip(cells[1:-1], values[1:], pairwise(rises), strict=False):
             slope = rise * _smoothness(earlier, rise, floor)
-            if name != "T":  # A face may not be emptier than nothing.
+            if name.startswith("C_"):  # A face may not be emptier than nothing.
                 slope = slope * (y * y / (y * y + slope * slope + floor * floor))
             found.append(sheet.define(cell.own(f"face_{name}"), y + 0.5 * slope))
         return [*found, values[-1]]
 
     plan = sheet.plan
     species = {name: faces(f"C_{name}", c, scales.scale(name)) for name, c in inlet.concentrations.items()}
+    carried = {
+        name: faces(name, inlet.carried.get(name, ZERO), own.scale_of(sheet, state))
+        for state in sheet.carried_states
+        for name in [state.symbol.name]
+    }
     heat = [cell.temperature for cell in cells] if plan.isothermal else faces("T", inlet.temperature, TEMPERATURE_SCALE)
     return [
         replace(
             contents(sheet, cell, symbol("outflow")),
             concentrations={s: c[i] for s, c in species.items()},
             temperature=heat[i],
+            carried={name: values[i] for name, values in carried.items()},
         )
         for i, cell in enumerate(cells)
     ]
@@ -131,7 +145,7 @@ def _write_tallies(sheet: Sheet, feeds: Sequence[Stream]) -> None:
         supply = total(stream.flow * stream.concentrations[name] for stream in feeds)
         if f"X_{name}" in plan.variables and not plan.flow_reactor and supply is not ZERO:
             scale = first * scales.scale(name)
-            sheet.add(State(f"fed_{name}", dim.AMOUNT, supply, ZERO, scale, 1e-3 * RTOL * scale, Role.TALLY))
+            sheet.add(State(f"fed_{name}", plan.basis.amount, supply, ZERO, scale, 1e-3 * RTOL * scale, Role.TALLY))
 
 
 def _write_conversions(sheet: Sheet, cells: Sequence[Cell]) -> None:
@@ -143,9 +157,7 @@ def _write_conversions(sheet: Sheet, cells: Sequence[Cell]) -> None:
             for cell in cells:
                 sheet.define(cell.own(f"X_{name}"), 1 - cell.concentration(name) / symbol(naming.inlet(f"C_{name}")))
             continue
-        charged = sheet.nominal(f"start.amounts.{name}") + sheet.nominal(f"start.concentrations.{name}") * symbol(
-            "reactor.volume"
-        )
+        charged = composition.at_the_start(sheet, name) * symbol("reactor.volume")
         supplied = sheet.derive(naming.charged(name), charged) + (
             symbol(f"fed_{name}") if f"fed_{name}" in sheet.states else ZERO
         )

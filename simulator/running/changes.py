@@ -5,13 +5,15 @@ from typing import Protocol
 import numpy as np
 
 from simulator.arrays import Floats, Indices, Mask
-from simulator.engine.algebraic import Constraints, turn_clocks
+from simulator.engine.algebraic import Constraints
+from simulator.engine.clocks import Clocks
 from simulator.engine.contract import Runs, System
 from simulator.model.model import Model
 from simulator.model.sheet import given
 from simulator.model.signals import kick_size
 from simulator.model.starting import StateMaker
 from simulator.model.streams import feed_is_open
+from simulator.scenario.own import OWN_PREFIX
 from simulator.scenario.parts import Disturbance
 
 
@@ -41,7 +43,7 @@ class ModelChanges:
         jumps = model.sheet.jump_rows
         rows |= zip(jumps, model.driven(model.expand(jumps.values())), strict=True)
         self._constraints = Constraints(system, rows) if rows else None
-        self._clocks = model.tape(time for _, time in system.clocks)
+        self._clocks = Clocks(system)
         self._bases = {path: model.tape(model.expand([base])) for path, base in model.signals.bases.items()}
 
     def kick(self, runs: Runs, upset: Disturbance, which: Indices) -> tuple[Mask, Mask]:
@@ -57,7 +59,7 @@ class ModelChanges:
                 known[given(place).name] = new = np.maximum(new, 1e-12 * old)
                 if "V" not in runs.system.states:
                     runs.parameters["reactor.volume"][which] += new - old
-            else:
+            elif not upset.target.startswith(OWN_PREFIX):
                 possible &= new >= -1e-9 * np.abs(old) if upset.target.startswith("C_") else new > 0
         moved = which[changed & possible]
         runs.y[np.c_[self.maker.process], moved] = self.maker.process_states(values | known, which.size)[
@@ -69,8 +71,7 @@ class ModelChanges:
         runs.parameters[feed_is_open(feed).name][which] = 0.0
 
     def make_consistent(self, runs: Runs, which: Indices) -> None:
-        if runs.system.clocks and which.size:
-            turn_clocks(runs, which, self._clocks)
+        self._clocks.turn(runs, which)
         if self._constraints and which.size:
             values = runs.values(which)
             before = self.maker.present(self.model.with_inputs(values))

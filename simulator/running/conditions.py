@@ -11,7 +11,9 @@ import numpy as np
 from simulator.arrays import Indices, Mask
 from simulator.engine.contract import Runs, System
 from simulator.model.model import Model
+from simulator.running import violation
 from simulator.running.watches import comparison_parameter
+from simulator.scenario.plan import NEVER_PATH
 from simulator.symbolic.tape import Tape
 
 _SLACK = 1e-13
@@ -33,6 +35,8 @@ class Conditions:
         for key, size in zip(self.places, self._sizes(runs.values(), runs.count), strict=True):
             runs.parameters[comparison_parameter(key, "slack")] = np.fmax(_SLACK * size, 1e-300)
             runs.parameters[comparison_parameter(key, "direction")] = np.zeros(runs.count)
+            if key[0] == NEVER_PATH:
+                runs.parameters[violation.SIZE.format(key[1])] = np.where((size > 0) & (size < np.inf), size, 1.0)
 
     def crossed(self, runs: Runs, which: Indices) -> None:
         """Take in the comparisons at which the engine stopped these runs."""

@@ -26,12 +26,14 @@ class Dynamics:
     stirring: frozenset[str]
     # Whether a steady start can be held exactly: not if a rate holds the time.
     can_rest: bool
-    # The hottest place, each controller's output, and all variables.
+    # The hottest place, each input that a controller or an expression gives, and all variables.
     hottest: Tape
     outputs: Tape
     variables: Tape
     # The steps that a run may take.
     budget: float
+    # The place among the peaks of how near it comes to `limits.never`, if there is one.
+    nearest: int | None
 
 
 def dynamics_of(watches: Watches, engine: str = "compiled", batch: bool = False) -> Dynamics:
@@ -49,7 +51,8 @@ def dynamics_of(watches: Watches, engine: str = "compiled", batch: bool = False)
         stirring=frozenset(upset.name for upset in plan.disturbances if watches.is_stirred_by(upset)),
         can_rest=watches.can_rest,
         hottest=model.tape(model.driven([model.variables[model.hottest]])),
-        outputs=model.tape(model.named(naming.output(controller)) for controller in plan.controllers),
+        outputs=model.tape(model.named(naming.output_to(path)) for path in plan.computed_inputs),
         variables=model.tape(model.driven(model.variables.values())),
         budget=steps + _STEPS_A_TABLE_ROW * rows,
+        nearest=watches.nearest,
     )

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from simulator.arrays import Floats, Indices, Mask, Values
-from simulator.engine.algebraic import Constraints, turn_clocks
+from simulator.engine.algebraic import Constraints
 from simulator.engine.choose import make_engine
+from simulator.engine.clocks import Clocks
 from simulator.engine.contract import Runs, System
 from simulator.model import naming, signals
 from simulator.model.sheet import RTOL, Role, given
@@ -21,7 +22,7 @@ from simulator.running.recorder import Recorder
 from simulator.running.watches import MOVING, SECTION_GUARD, Guards, feed_is_spent
 from simulator.scenario.parts import Disturbance
 from simulator.symbolic.calculus import along, substitute
-from simulator.symbolic.expr import MINUS_ONE, ZERO, Expr, maximum, symbol
+from simulator.symbolic.expr import MINUS_ONE, ZERO, Expr, maximum, symbol, where
 from simulator.symbolic.tape import Tape
 
 _KICKED_VOLUME = "deviation:reactor.volume"
@@ -47,7 +48,7 @@ class Linearised:
         self._direction |= {name: deviation(name) for name in deviating}
         if "reactor.volume" in model.switches:
             self._direction["reactor.volume"] = self._direction.get("reactor.volume", ZERO) + symbol(_KICKED_VOLUME)
-        rates = [state.rate for state in model.states]
+        rates = [state.true_rate for state in model.states]
         undisturbed = [
             replace(state, rate=rate if state.algebraic or state.role is Role.TALLY else rate * symbol(MOVING))
             for state, rate in zip(model.states, self.base(rates), strict=True)
@@ -61,6 +62,7 @@ class Linearised:
         # There is no limit and no section to stop at, and no condition: triggers are replayed.
         unused = [MINUS_ONE] * (SECTION_GUARD + 1)
         guards = Guards({}, {feed: len(unused) + 1 + i for i, feed in enumerate(true.guards.feeds)}, [len(unused)])
+        changes_at_ticks = model.updates(lambda _, value: self.change([value])[0])
         system = System(
             tuple(state.name for state in self.states),
             tuple(state.rate for state in self.states),
@@ -73,6 +75,10 @@ class Linearised:
             features=model.features(self.base),
             traces=model.traces,
             algebraic_guess=true.engine.system.algebraic_guess,
+            updates=(
+                *model.updates(lambda s, value: where(symbol(MOVING) > 0, self.base([value])[0], symbol(s.name))),
+                *((clock, deviation(name).name, value) for clock, name, value in changes_at_ticks),
+            ),
         )
         self.dynamics = replace(
             true,
@@ -82,14 +88,14 @@ class Linearised:
             changes=_FirstOrderChanges(self, system, true),
             # Disturbances move the deviations alone.
             stirring=frozenset(),
-            can_rest=True,
+            nearest=None,
         )
 
     def _undisturbed_inputs(self) -> dict[str, Expr]:
         """A stuck valve opens the loop in the linear model too, and stays where the undisturbed output is."""
         inputs = self.model.signals.inputs
         at_rest = {name: symbol(name) if self.plan.has(name) else ZERO for name in inputs}
-        for path in (controller.adjust for controller in self.plan.controllers):
+        for path in self.plan.computed_inputs:
             if naming.stuck(path) in inputs:
                 at_rest |= {name(path): inputs[name(path)] for name in (naming.stuck, naming.stuck_for_good)}
                 at_rest[naming.stuck_at(path)] = self.base([self.model.named(naming.output_to(path))])[0]
@@ -142,7 +148,7 @@ class _FirstOrderChanges:
         rows = {state.name: state.rate for state in linearised.states if state.algebraic}
         jumps = linearised.change(model.expand(model.sheet.jump_rows.values()))
         rows |= zip((deviation(name).name for name in model.sheet.jump_rows), jumps, strict=True)
-        self._clocks = tape(time for _, time in system.clocks)
+        self._clocks = Clocks(system)
         self._constraints = Constraints(system, rows) if rows else None
 
     def kick(self, runs: Runs, upset: Disturbance, which: Indices) -> tuple[Mask, Mask]:
@@ -159,7 +165,7 @@ class _FirstOrderChanges:
     def end_feed(self, runs: Runs, feed: str, which: Indices) -> None:
         """A faster feed ends sooner, which to first order is a jump in the deviations."""
         linearised, states, guard = self.linearised, self.model.states, feed_is_spent(feed)
-        motions = {state.name: state.rate for state in states if not state.algebraic}
+        motions = {state.name: state.true_rate for state in states if not state.algebraic}
         approach = [*linearised.change([guard]), *linearised.base(along([guard], motions))]
         ahead, speed = linearised.tape(approach)(runs.values(0))
         rates = linearised.tape(linearised.base(motions.get(state.name, ZERO) for state in states))
@@ -169,7 +175,7 @@ class _FirstOrderChanges:
         runs.y[len(states) :, 0] -= (before - rates(runs.values(0))) * ahead / speed
 
     def make_consistent(self, runs: Runs, which: Indices) -> None:
-        turn_clocks(runs, which, self._clocks)
+        self._clocks.turn(runs, which)
         if self._constraints and which.size:
             values = runs.values()
             known = dict(zip(self._givens, self._present(values, 1), strict=True))

@@ -38,16 +38,18 @@ class Motion:
         self.halts = Halts(runs.count)
         self.halts.add(np.flatnonzero(~self.model.is_possible(values, runs.count)), Halt.IMPOSSIBLE_VALUE)
         self.halts.add(np.flatnonzero(np.isnan(y).any(axis=0)), Halt.NO_STARTING_STATE)
+        runs.parameters[naming.SAMPLING] = 0.0
         dynamics.changes.make_consistent(runs, np.flatnonzero(self.able & ~steady))
         outputs = dynamics.outputs(runs.values(), runs.count)
-        for controller, output in zip(self.model.plan.controllers, outputs, strict=True):
-            runs.parameters[naming.output_at_rest(controller.adjust)] = output
+        for path, output in zip(self.model.plan.computed_inputs, outputs, strict=True):
+            runs.parameters[naming.output_at_rest(path)] = output
         # A steady start is held exactly until something disturbs it, so that round-off cannot.
         runs.parameters[watches.MOVING] = 1.0 - (steady & dynamics.can_rest)
         runs.parameters[watches.LIMIT] = np.full(runs.count, watches.NEVER)
         runs.parameters[watches.SECTION_LEVEL], runs.parameters[watches.SECTION_DIRECTION] = np.zeros((2, runs.count))
         # Until a caller asks for ranges, only the hottest place is of interest.
-        runs.peaks[watches.HOTTEST + 1 :] = np.inf
+        runs.peaks[watches.HOTTEST + 1 : dynamics.nearest] = np.inf
+        runs.parameters[naming.SAMPLING] = 1.0
         self.schedule = Schedule(dynamics, runs, self.halts, observer, replayed)
         # When the hottest place first passed the limit.
         self.limit_passed_at = np.full(runs.count, np.nan)
@@ -68,6 +70,10 @@ class Motion:
     def moving(self) -> Mask:
         """False for a steady start that nothing has disturbed yet."""
         return np.asarray(self.runs.parameters[watches.MOVING] > 0)
+
+    def has_passed_a_limit(self, since: Floats | float) -> Mask:
+        """That of the temperature or `limits.never`, for the first time."""
+        return np.asarray((self.limit_passed_at > since) | (self.schedule.violated_at > since))
 
     def watch_limit(self, limit: Floats | float) -> None:
         self.runs.parameters[watches.LIMIT][:] = limit
@@ -130,6 +136,7 @@ class Motion:
         if runs.system.algebraic and runs.system.clocks:
             at_a_tick = (status == Status.ARRIVED) & (runs.t[which] < runs.stop[which])
             self.dynamics.changes.make_consistent(runs, which[at_a_tick])
+            runs.steps_left[which[at_a_tick]] -= self.steps_an_edge * bool(runs.system.updates)
         if (status != Status.ARRIVED.value).any():
             self.halts.add(which[status == Status.STUCK], Halt.SOLVER_STUCK)
             self.halts.add(which[status == Status.OUT_OF_STEPS], Halt.OUT_OF_STEPS)
@@ -151,7 +158,7 @@ class Motion:
             self.halts.add(which[fired[place]], Halt.FAULT, i)
         self.stops_left[which] -= 1
         if (restless := self.stops_left[which] < 0).any():
-            owners = [*(upset.path for upset in self.model.plan.disturbances), "run"]
+            owners = [*(upset.path for upset in self.model.plan.disturbances), "run", "limits"]
             for (path, _), place in self.dynamics.guards.comparisons.items():
                 self.halts.add(which[restless & fired[place]], Halt.OUT_OF_STOPS, owners.index(path.rpartition(".")[0]))
 

@@ -6,8 +6,8 @@ from simulator.arrays import Values
 from simulator.model import naming
 from simulator.model.model import Model
 from simulator.running.trajectory import Trajectory
+from simulator.scenario.own import applied
 from simulator.scenario.parts import Controller
-from simulator.scenario.plan import applied
 from simulator.symbolic.expr import Expr, symbol
 
 # A response has settled once it stays within this share of its largest deviation.
@@ -32,7 +32,7 @@ def settling_time(model: Model, path: Trajectory, names: list[str], rest: dict[s
 
 def loop_performance(model: Model, path: Trajectory, controller: Controller, since: float) -> Values:
     """Over the run. The error is that of the process itself, whatever the sensor reads."""
-    measured = symbol(controller.measure) if controller.measure in model.plan.variables else applied(controller.measure)
+    measured = model.plan.symbol_of(controller.measure)
     error, excess = model.expand([applied(f"{controller.path}.setpoint") - measured, symbol(naming.excess(controller))])
     noise = model.plan.value("run.rtol") * abs(model.plan.value(f"{controller.path}.setpoint")) + 1e-30
     below, above = np.maximum(path.highest([error, -error])[0], 0.0)

@@ -16,6 +16,7 @@ from simulator.running.halts import Halt, Halts
 from simulator.running.observer import Event, Observer
 from simulator.running.timeline import ReplayedTimeline, Timeline
 from simulator.running.watches import MOVING
+from simulator.scenario.plan import NEVER_PATH
 
 _STOP_WHEN = "run.stop_when"
 # So many starts, each within so long of the last (as a share of the time so far), are chatter.
@@ -41,6 +42,8 @@ class Schedule:
         self.heeds_stop_when = plan.stop_when is not None
         # The latest so far, of the edges that come once and the feeds' ends.
         self.last_edge = np.zeros(runs.count)
+        # When `limits.never` first held.
+        self.violated_at = np.full(runs.count, np.nan)
 
     def part(self, which: Indices, runs: Runs, halts: Halts) -> Schedule:
         """A copy for these runs, which `runs` and `halts` now hold."""
@@ -93,7 +96,7 @@ class Schedule:
         return arming
 
     def _watch(self, which: Indices) -> None:
-        wanted = {_STOP_WHEN: np.full(self.runs.count, self.heeds_stop_when)}
+        wanted = {_STOP_WHEN: np.full(self.runs.count, self.heeds_stop_when), NEVER_PATH: np.isnan(self.violated_at)}
         for timeline in self.timelines:
             wanted[f"{timeline.upset.path}.when"] = timeline.armed & (self.runs.t >= timeline.at)
             wanted[f"{timeline.upset.path}.until"] = timeline.phase == ACTIVE
@@ -105,6 +108,9 @@ class Schedule:
         if not self.conditions:
             return np.zeros(0, np.intp)
         self._watch(np.flatnonzero(pending))
+        if self.dynamics.nearest is not None and (violating := np.flatnonzero(pending & holds(runs, NEVER_PATH))).size:
+            self.violated_at[violating] = runs.t[violating]
+            self._watch(violating)
         for timeline in self.timelines:
             upset = timeline.upset
             if upset.when:
@@ -184,6 +190,8 @@ class Schedule:
             timeline.armed &= timeline.upset.repeat
             if timeline.endless:
                 timeline.cancel()
+        if naming.WAVES in self.runs.parameters:
+            self.runs.parameters[naming.WAVES][:] = 0.0
         every = np.arange(self.runs.count)
         self.runs.step[:] = 0.0
         self.changes.make_consistent(self.runs, every)

@@ -41,8 +41,8 @@ class Timeline:
             effect = np.full(self.runs.count, True) & differs
         else:
             effect = self.setting("to") != nominal if upset.absolute else self.setting("by") != 0
-        # Setting the file's own value still overrides a controller, or another disturbance.
-        adjusted = any(controller.adjust == upset.target for controller in plan.controllers)
+        # Setting the file's own value still overrides a controller, an expression or another disturbance.
+        adjusted = upset.target in plan.computed_inputs
         rivals = sum(other.target == upset.target and other.absolute for other in plan.disturbances) > 1
         effect |= upset.absolute and (adjusted or rivals)
         return np.asarray(effect & (self.length > 0) if upset.type == "pulse" else effect)

@@ -8,12 +8,15 @@ from simulator.engine.contract import ROUND_OFF_OF_TIME, System
 from simulator.model import naming
 from simulator.model.model import Fault, Model
 from simulator.model.scales import scale
-from simulator.model.sheet import RTOL, TEMPERATURE_SCALE
+from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, State
 from simulator.model.streams import feed_is_open
+from simulator.running import violation
 from simulator.running.speciation import speciation_of
+from simulator.scenario.own import OWN_PREFIX
 from simulator.scenario.parts import Disturbance
+from simulator.scenario.plan import NEVER_PATH
 from simulator.symbolic.calculus import jacobian
-from simulator.symbolic.expr import Expr, names_in, symbol, total, where, wrap
+from simulator.symbolic.expr import ONE, Expr, names_in, symbol, total, where, wrap
 
 # Parameters. A crossing is sought in the `direction` 1 (upwards) or -1, or not at all (0).
 LIMIT, MOVING, SECTION_LEVEL, SECTION_DIRECTION = "watch:limit", "watch:moving", "watch:level", "watch:direction"
@@ -49,8 +52,16 @@ class Watches:
         hottest = model.variables[model.hottest]
         # Oscillations are followed in the temperature, or else in a blend of the concentrations.
         blend = total(model.variables[f"C_{s}"] / scale(s) * math.sin(2.4 * i + 1) for i, s in enumerate(plan.species))
-        if followed.startswith("C_"):
-            blend = model.variables[followed] / scale(followed[2:])
+        own = [state for state in model.core if state.name.startswith(OWN_PREFIX) or state.name == "V"]
+        blend = blend + total(
+            symbol(s.name) / s.scale * math.cos(2.4 * i + 1) for i, s in enumerate(own) if plan.flow_reactor
+        )
+        # What the signal is counted in, if it is the one variable that is `followed`.
+        self.signal_unit = ONE
+        if followed and plan.isothermal:
+            name = model.places(plan.symbol_of(followed).name)[-1]
+            self.signal_unit = model.sheet.states[name].scale if name in model.sheet.states else scale(followed[2:])
+            blend = model.variables[followed] / self.signal_unit
         self.signal, self.signal_scale = (blend, 1.0) if plan.isothermal else (hottest, TEMPERATURE_SCALE)
         self.watched = [hottest - symbol(LIMIT), wrap(-1.0)]
         peaks = [hottest]
@@ -59,6 +70,12 @@ class Watches:
             self.watched[SECTION_GUARD] = symbol(SECTION_DIRECTION) * gap - 1e-10 * self.signal_scale
             peaks += [-self.signal, model.named("fresh_flow"), *[self.signal] * plan.isothermal]
         self.highest_signal = len(peaks) - 1 if plan.isothermal else HOTTEST
+        # The last two peaks: how near it comes to `limits.never`, and how far from it.
+        self.nearest = len(peaks) if plan.never else None
+        if plan.never:
+            compared = [(key[1], c) for key, c in model.comparisons.items() if key[0] == NEVER_PATH]
+            gaps = [(c.larger - c.smaller) / symbol(violation.SIZE.format(i)) for i, c in compared]
+            peaks += [near := violation.nearness(plan.never, gaps), -near]
         self.guards = Guards(
             {key: self._add(self._comparison(key)) for key in model.comparisons},
             {feed: self._add(feed_is_spent(feed)) for feed in model.reserves},
@@ -71,12 +88,16 @@ class Watches:
         # What must be disturbed for the reactor to leave a steady state.
         self._stirring = set(names_in(state.rate for state in model.states if state.name in reactive))
         self.can_rest = plan.flow_reactor and "t" not in self._stirring
+        resting = reactive if self.can_rest else set()
         rates = [
-            state.rate * symbol(MOVING)
-            if self.can_rest and state.name in reactive and not state.algebraic
-            else state.rate
+            state.true_rate * symbol(MOVING) if state.name in resting and not state.algebraic else state.true_rate
             for state in model.states
         ]
+
+        def update(state: State, value: Expr) -> Expr:
+            held = state.name in resting
+            return model.driven([where(symbol(MOVING) > 0, value, symbol(state.name)) if held else value])[0]
+
         self.system = System(
             tuple(state.name for state in model.states),
             tuple(model.driven(rates)),
@@ -90,12 +111,13 @@ class Watches:
             model.features(model.driven),
             model.traces,
             speciation.during_a_run if (speciation := speciation_of(model)) else None,
+            model.updates(update),
         )
 
     def is_stirred_by(self, upset: Disturbance) -> bool:
         """Whether a disturbance can move the reactor off a steady state."""
         target = upset.target
-        reached = [target, naming.stuck(target), naming.added(target)]
+        reached = [target, naming.stuck(target), naming.added(target), naming.added_share(target)]
         if upset.type == "kick":
             places = self.model.places(target)
             reached += [*places, *map(naming.total_of, places), *["reactor.volume"] * (target == "V")]
@@ -124,9 +146,14 @@ class Watches:
         return self._states_acting_on([*self._reactive_terms(), self.signal, *self.watched])
 
     def _reactive_terms(self) -> list[Expr]:
-        """The rates of reaction and the controllers' outputs. A state that acts on none of them only follows."""
+        """The rates of reaction, the controllers' outputs and the user's own equations.
+
+        A state that acts on none of them only follows.
+        """
         model = self.model
         names = [place for reaction in model.plan.reactions for place in model.places(f"r_{reaction.name}")]
+        names += [place for state in model.plan.own.states for place in model.places(state.symbol.name)]
+        names += [*map(naming.formula, model.plan.own.inputs), *["V"] * model.plan.has_outflow]
         return model.expand(map(symbol, [*names, *map(naming.wanted, model.plan.controllers)]))
 
     def _states_acting_on(self, expressions: list[Expr]) -> set[str]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from simulator.scenario.counting import MASS
 from simulator.scenario.plan import Plan
 from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.dimensions import Dimension
@@ -15,32 +16,43 @@ _FIRST_ASKED = ("run.duration", "reactor.", "start.", "feeds.", "cooling.", "lim
 class Display:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        given = {path: quantity.unit for path, quantity in plan.quantities.items() if quantity.given}
+        given = {
+            path: quantity.unit
+            for path, quantity in plan.quantities.items()
+            if quantity.given and not quantity.computed
+        }
         self._used = [unit for prefix in _FIRST_ASKED for path, unit in given.items() if path.startswith(prefix)]
-        self._heats = [unit for path, unit in given.items() if re.search(r"cooling\.UA?$|heat_of_reaction", path)]
+        self._heats = [
+            unit for path, unit in given.items() if re.search(r"^(cooling|exch).*\.UA?$|heat_of_react", path)
+        ]
+        self._any = list(given.values())
+        species = [unit for path, unit in given.items() if re.search(r"\.(concentrations|amounts|molar_flows)\.", path)]
+        # In mass, a density or a coolant's holdup must not choose the unit of the species.
+        self._used = [*species, *self._used] if plan.basis == MASS else self._used
 
     def of_dimension(self, dimension: Dimension) -> Unit:
         used = next((unit for unit in self._used if unit.dimension == dimension and dimension != dim.NONE), None)
         time = self.plan.quantities["run.duration"].unit.text
         if used:
             return used
-        if dimension == dim.AMOUNT:
-            return _part(self._used, dim.AMOUNT) or Unit.si(dimension)
-        if dimension == dim.CONCENTRATION:
+        basis = self.plan.basis
+        if dimension == basis.amount:
+            return _part(self._used, basis.amount) or Unit.si(dimension)
+        if dimension == basis.concentration:
             return read_unit(
-                f"{self.of_dimension(dim.AMOUNT).text}/({self.of_dimension(dim.VOLUME).text})".replace(
+                f"{self.of_dimension(basis.amount).text}/({self.of_dimension(dim.VOLUME).text})".replace(
                     "(L)", "L"
                 ).replace("(m^3)", "m^3")
             )
         if dimension == dim.POWER:
             return self._power(time)
-        if dimension in (dim.RATE, dim.TEMPERATURE / dim.TIME):
+        if dimension in (basis.rate, dim.TEMPERATURE / dim.TIME):
             changing = self.of_dimension(dimension * dim.TIME)
             return Unit(f"{changing.text}/{time}", changing.size / self.of_dimension(dim.TIME).size, dimension)
-        return Unit.si(dimension)
+        return next((unit for unit in self._any if unit.dimension == dimension != dim.NONE), Unit.si(dimension))
 
     def _power(self, time: str) -> Unit:
-        walls = [unit for unit in self._heats if unit.dimension != dim.MOLAR_ENERGY]
+        walls = [unit for unit in self._heats if unit.dimension != self.plan.basis.heat]
         energy = _part([*walls, *self._heats], dim.ENERGY)
         if power := _part(walls, dim.POWER):
             return power
@@ -53,9 +65,23 @@ class Display:
         """The unit of a variable or of a path."""
         if name in self.plan.variables:
             return self.of_dimension(self.plan.variables[name])
+        if name in self.plan.own.by_name:
+            return self._of_own(name)
         quantity = self.plan.quantities[name]
         usual = self.of_dimension(quantity.dimension)
-        return quantity.unit if quantity.given else usual.difference if quantity.difference else usual
+        return (
+            quantity.unit
+            if quantity.given and not quantity.computed
+            else usual.difference
+            if quantity.difference
+            else usual
+        )
+
+    def _of_own(self, name: str) -> Unit:
+        start, dimension = self.plan.quantities.get(f"states.{name}.start"), self.plan.reported[name]
+        if dimension == dim.TEMPERATURE and self.plan.is_a_difference(name):
+            return Unit.si(dimension)
+        return start.unit if start and not start.computed else self.of_dimension(dimension)
 
     def show(self, name: str, value: float, digits: int = 5) -> str:
         return self.unit(name).show(value, digits)
@@ -72,13 +98,17 @@ def _part(units: Iterable[Unit], dimension: Dimension) -> Unit | None:
     return next((read_unit(name) for name in names if name in UNITS and UNITS[name][1] == dimension), None)
 
 
-def long_name(name: str) -> str:
+def long_name(plan: Plan, name: str) -> str:
     """A variable in words."""
+    if name in plan.own.by_name:
+        return name
+    stages = [stage.name for stage in plan.stages]
     whole = {
         "t": "time",
         "T": "temperature",
         "T_hot": "temperature of the hottest place",
         "Tj": "jacket temperature",
+        "Tw": "wall temperature",
         "V": "volume",
         "Q": "heat flow into the mixture",
         "recycle_ratio": "recycled over fresh volume flow",
@@ -89,7 +119,9 @@ def long_name(name: str) -> str:
         "X": "conversion of",
         "r": "rate of reaction",
         "T": "outlet temperature of stage",
-        "Q": "heat flow in the exchanger before stage",
+        "Q": "heat flow in the exchanger before stage" if name[2:] in stages else "heat flow into the mixture from",
+        "Tj": "jacket temperature of",
+        "Tw": "wall temperature of",
     }
     prefix, _, rest = name.partition("_")
     return whole.get(name) or (f"{parts[prefix]} {rest}" if prefix in parts and rest else name)

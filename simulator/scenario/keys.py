@@ -14,11 +14,15 @@ def _keys(names: str, by_species: str = "") -> Layout:
     return dict.fromkeys(names.split()) | {name: {"*": None} for name in by_species.split()}
 
 
+_HEAT_PATH = _keys("UA U area temperature flow heat_capacity holdup density duty by_feed") | {
+    "wall": _keys("heat_capacity UA")
+}
 LAYOUT: Layout = {
     "title": None,
-    "reactor": _keys("type volume heat_capacity density temperature held_by tanks cells"),
+    "reactor": _keys("type volume heat_capacity density temperature held_by tanks cells basis"),
+    "vessel": _keys("heat_capacity phi"),
     "stages": {"*": _keys("type volume UA inlet_temperature cells")},
-    "species": {"*": _keys("heat_capacity")},
+    "species": {"*": _keys("heat_capacity molar_mass")},
     "reactions": {
         "*": _keys(
             "equation k0 k activation_energy reference_temperature k_table heat_of_reaction equilibrium_constant "
@@ -27,10 +31,16 @@ LAYOUT: Layout = {
         )
     },
     "constants": {"*": None},
-    "feeds": {"*": _keys("flow temperature heat_capacity density volume", "concentrations molar_flows")},
-    "cooling": _keys("UA U area temperature flow heat_capacity holdup density duty"),
+    "variables": {"*": None},
+    "states": {"*": _keys("start rate carried scale")},
+    "feeds": {"*": _keys("flow temperature heat_capacity density volume", "concentrations molar_flows mass_fractions")},
+    "outflow": _keys("flow"),
+    "cooling": _HEAT_PATH,
+    "exchangers": {"*": _HEAT_PATH},
     "separator": _keys("molar_density temperature", "recycle"),
-    "start": _keys("steady temperature jacket_temperature", "concentrations amounts"),
+    "start": _keys(
+        "steady temperature jacket_temperature", "concentrations amounts mass_fractions jacket_temperatures"
+    ),
     "disturbances": {
         "*": _keys(
             "type target to by at when delay duration until every repeat period interval seed "
@@ -39,10 +49,11 @@ LAYOUT: Layout = {
     },
     "controllers": {
         "*": _keys(
-            "measure adjust setpoint gain integral_time derivative_time min max sensor_lag dead_time sensor_bias"
+            "measure adjust setpoint gain integral_time derivative_time min max sensor_lag dead_time sensor_bias "
+            "setpoint_weight actuator_lag rate_limit sample_time"
         )
     },
-    "limits": _keys("temperature volume boiling_point ellipse"),
+    "limits": _keys("temperature volume boiling_point ellipse never"),
     "run": _keys("duration horizon stop_when points rtol atol"),
 }
 _NAME = re.compile(r"\w[\w -]{0,59}")

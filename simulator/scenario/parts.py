@@ -23,6 +23,34 @@ class Stage:
 
 
 @dataclass(frozen=True)
+class HeatPath:
+    """`[cooling]`, or one of the `[exchangers]`."""
+
+    name: str = "cooling"
+    has_jacket: bool = False
+    has_wall: bool = False
+    # The feed is its coolant.
+    by_feed: bool = False
+
+    @property
+    def path(self) -> str:
+        return "cooling" if self.name == "cooling" else f"exchangers.{self.name}"
+
+    @property
+    def jacket(self) -> str:
+        """This and the next two are the names of its variables."""
+        return "Tj" if self.name == "cooling" else f"Tj_{self.name}"
+
+    @property
+    def wall(self) -> str:
+        return "Tw" if self.name == "cooling" else f"Tw_{self.name}"
+
+    @property
+    def heat(self) -> str:
+        return f"Q_{self.name}"
+
+
+@dataclass(frozen=True)
 class Reaction:
     name: str
     equation: Equation
@@ -36,6 +64,11 @@ class Reaction:
     @property
     def path(self) -> str:
         return f"reactions.{self.name}"
+
+    @property
+    def molar_mass_path(self) -> str:
+        """Of the species that makes a mole of a reaction that is written in mass: its first."""
+        return f"species.{self.equation.species[0]}.molar_mass"
 
     def coefficient(self, species: str) -> float:
         """Moles made for each mole that the rate counts."""

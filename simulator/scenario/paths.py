@@ -6,13 +6,21 @@ from simulator.errors import InputError, quoted, suggest
 from simulator.scenario.keys import split_path
 from simulator.scenario.units.quantities import Quantity
 
-_PROCESS = ("reactor", "stages", "species", "reactions", "constants", "feeds", "cooling", "separator", "controllers")
+_PROCESS = {
+    *("reactor", "vessel", "stages", "species", "reactions", "constants"),
+    *("feeds", "outflow", "cooling", "exchangers", "separator", "controllers"),
+}
 # These shape the equations themselves.
 _STRUCTURE = ("tanks", "cells", "orders", "seed", "points")
 
 
 def is_input(path: str) -> bool:
     return path.partition(".")[0] in _PROCESS
+
+
+def is_of_the_mixture(path: str) -> bool:
+    """The chemistry and the properties, which hold in any vessel."""
+    return path.startswith(("reactions.", "species.", "constants.", "reactor.heat_capacity", "reactor.density"))
 
 
 def refuse_structure(parts: list[str]) -> None:

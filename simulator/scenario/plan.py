@@ -5,14 +5,17 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from simulator.errors import InputError, Problem
+from simulator.scenario.counting import MOLES, Basis
 from simulator.scenario.expressions.parser import Condition
-from simulator.scenario.parts import Controller, Disturbance, Reaction, Stage
+from simulator.scenario.own import OwnEquations, applied, own
+from simulator.scenario.parts import Controller, Disturbance, HeatPath, Reaction, Stage
 from simulator.scenario.source import Source
 from simulator.scenario.units.dimensions import Dimension
 from simulator.scenario.units.quantities import Quantity
 from simulator.symbolic.expr import Expr, symbol
 
 FLOW_TYPES = ("cstr", "pfr")
+NEVER_PATH = "limits.never"
 
 
 @dataclass(frozen=True)
@@ -29,11 +32,16 @@ class Plan:
     held_by: str
     steady_start: bool
     points: int
-    # The dimension of each variable that this reactor has.
+    basis: Basis = MOLES
+    # Those that act. An isothermal reactor has none, unless one of their inputs is to hold it.
+    heat_paths: tuple[HeatPath, ...] = ()
+    own: OwnEquations = field(default_factory=OwnEquations)
+    # The dimension of each built-in variable that this reactor has.
     variables: Mapping[str, Dimension] = field(default_factory=dict)
     disturbances: tuple[Disturbance, ...] = ()
     controllers: tuple[Controller, ...] = ()
     stop_when: Condition | None = None
+    never: Condition | None = None
     warnings: tuple[str, ...] = ()
 
     def has(self, path: str) -> bool:
@@ -51,13 +59,66 @@ class Plan:
         return self.type in FLOW_TYPES
 
     @property
-    def jacketed(self) -> bool:
-        return self.has("cooling.holdup") and (not self.isothermal or bool(self.held_by))
+    def has_outflow(self) -> bool:
+        return self.has("outflow.flow")
+
+    @property
+    def volume_moves(self) -> bool:
+        """Whether `V` is a state."""
+        return self.type == "semibatch" or self.has_outflow
+
+    @property
+    def has_metal(self) -> bool:
+        return self.has("vessel.heat_capacity") or self.has("vessel.phi")
+
+    @property
+    def jackets(self) -> list[str]:
+        return [route.jacket for route in self.heat_paths if route.has_jacket]
+
+    @property
+    def walls(self) -> list[str]:
+        return [route.wall for route in self.heat_paths if route.has_wall]
+
+    @property
+    def preheater(self) -> HeatPath | None:
+        """The heat path whose coolant is the feed."""
+        return next((route for route in self.heat_paths if route.by_feed), None)
+
+    @property
+    def sampled_loops(self) -> list[Controller]:
+        return [controller for controller in self.controllers if self.has(f"{controller.path}.sample_time")]
+
+    @property
+    def computed_inputs(self) -> list[str]:
+        """Those that a controller or an expression gives. Disturbances act on top of them."""
+        return list(dict.fromkeys([*(controller.adjust for controller in self.controllers), *self.own.inputs]))
+
+    @property
+    def conditions(self) -> dict[str, Condition]:
+        """By their paths."""
+        found = {f"{upset.path}.{key}": getattr(upset, key) for upset in self.disturbances for key in ("when", "until")}
+        found |= {"run.stop_when": self.stop_when, NEVER_PATH: self.never}
+        return {path: condition for path, condition in found.items() if condition}
+
+    @property
+    def reported(self) -> dict[str, Dimension]:
+        """The built-in variables, and then the user's own."""
+        return {**self.variables, **{name: part.dimension for name, part in self.own.by_name.items()}}
+
+    def symbol_of(self, name: str) -> Expr:
+        """Of a variable, or of an input by its path."""
+        return own(name) if name in self.own.by_name else symbol(name) if name in self.variables else applied(name)
+
+    def is_a_difference(self, name: str) -> bool:
+        """Whether the kelvins of a variable or a path are anything but a temperature on a scale."""
+        if name in self.own.by_name:
+            return not self.own.by_name[name].is_temperature
+        return self.has(name) and self.quantities[name].difference
+
+    def law_of(self, reaction: Reaction) -> list[Expr]:
+        """What the user has typed of a reaction's rate: the expression, and its constants that are expressions."""
+        constants = [applied(path) for path in self.own.inputs if path.startswith(f"{reaction.path}.")]
+        return constants if reaction.rate is None else [reaction.rate, *constants]
 
     def error(self, key: str, cause: str, remedy: str) -> InputError:
         return InputError([self.source.locate(Problem(cause, remedy, key))])
-
-
-def applied(path: str) -> Expr:
-    """The value that an input has at the moment, after controllers and disturbances."""
-    return symbol(f"@{path}")

@@ -13,6 +13,7 @@ from simulator.model import naming
 from simulator.model.model import Model
 from simulator.model.streams import feed_stream
 from simulator.scenario.parts import Reaction
+from simulator.steady_states.resting_states import RestingStates
 from simulator.symbolic.calculus import derivative, substitute
 from simulator.symbolic.expr import ONE, ZERO, Expr, names_in, product, symbol, total
 
@@ -32,13 +33,15 @@ class Conservation:
     def __init__(self, model: Model) -> None:
         self.model, self.plan = model, model.plan
         self._names = [state.name for state in model.core]
-        self.recycles = "recycle_ratio" in self.plan.variables
-        self._jacket = self._names.index("Tj") if self.plan.jacketed and self.plan.flow_reactor else None
-        if self._jacket is not None and model.core[self._jacket].algebraic:
-            self._jacket = None
+        # With a level, the totals are amounts, which are not linear in the states.
+        self.recycles = "recycle_ratio" in self.plan.variables and not self.plan.has_outflow
+        stores = {place for name in [*self.plan.jackets, *self.plan.walls] for place in model.places(name)}
+        self._jackets = [
+            i for i, s in enumerate(model.core) if s.name in stores and not s.algebraic and self.plan.flow_reactor
+        ]
         self._flow = model.tape([self._size_of(model.named("fresh_flow"))])
-        if self._jacket is not None:
-            self._jacket_terms = model.tape([self._size_of_jacket_terms(model.core[self._jacket].rate)])
+        self._jacket_terms = model.tape(self._size_of_jacket_terms(i, stores) for i in self._jackets)
+        self.resting = RestingStates(model)
         if self.recycles:
             self._prepare_species()
 
@@ -48,17 +51,18 @@ class Conservation:
         Each law fills the row of one of its states, whose weight is 1 there and 0 in every other law. The other rows
         are zero. A run with no flow gets no laws: it is a closed vessel, whose totals need not be linear.
         """
-        isolated = self._jacket is not None and self._jacket_terms(values, count)[0] == 0
-        if not self.recycles and not np.any(isolated):
+        isolated = bool(self._jackets) and self._jacket_terms(values, count) == 0
+        if not self.recycles and not self.resting and not np.any(isolated):
             return None
         laws = np.zeros((len(self._names), len(self._names), count))
-        if self._jacket is not None:
-            laws[self._jacket, self._jacket] = isolated
+        laws[self._jackets, self._jackets] = isolated
         if self.recycles:
             by_species = self._species_laws(values, count)[np.ix_(self._carried, self._carried)]
             volumes = self._volumes(values, count)
             for places, volume in zip(self._places, volumes, strict=True):
                 laws[np.ix_(self._places[-1], places)] = by_species * (volume / volumes[-1])
+        if self.resting:
+            self.resting.add_laws(laws, values)
         laws *= self._flow(values, count)[0] > 0
         return laws if laws.any() else None
 
@@ -67,7 +71,7 @@ class Conservation:
         laws = self.laws(values, 1)
         if laws is None:
             return []
-        found = [["Tj"]] if self._jacket is not None and laws[self._jacket].any() else []
+        found = [[self._names[i]] for i in self._jackets if laws[i].any() and self._names[i] in self.plan.jackets]
         for law in self._species_laws(values, 1)[..., 0] if self.recycles else ():
             if law.any():
                 found.append([f"C_{name}" for name, weight in zip(self.plan.species, law, strict=True) if weight])
@@ -75,13 +79,14 @@ class Conservation:
 
     def _size_of(self, term: Expr) -> Expr:
         """Zero only where the term is zero for good, which it is not if a controller or the time can move it."""
-        return ONE if {*self._names, "t"}.intersection(names_in([term])) else abs(term)
+        return ONE if {*(state.name for state in self.model.states), "t"}.intersection(names_in([term])) else abs(term)
 
-    def _size_of_jacket_terms(self, rate: Expr) -> Expr:
+    def _size_of_jacket_terms(self, place: int, stores: set[str]) -> Expr:
         """Of its conductances and its duty."""
-        temperatures = [name for name in ("Tj", *self.model.places("T")) if name in self._names]
+        rate = self.model.core[place].rate
+        temperatures = [name for name in (*stores, *self.model.places("T")) if name in self._names]
         at_zero = substitute([rate], dict.fromkeys(temperatures, ZERO))[0]
-        return self._size_of(derivative(rate, "Tj")) + self._size_of(at_zero)
+        return self._size_of(derivative(rate, self._names[place])) + self._size_of(at_zero)
 
     def _prepare_species(self) -> None:
         model, plan, sheet = self.model, self.plan, self.model.sheet
@@ -125,7 +130,9 @@ class Conservation:
         if reaction.rate is None:
             catalysts = np.array([reaction.orders.get(name, 0) > 0 for name in species]) & (net == 0)
         else:
-            catalysts = np.array([_vanishes_with(reaction.rate, f"C_{name}") for name in species])
+            catalysts = np.array(
+                [_vanishes_with(self.plan.own.written_out(reaction.rate), f"C_{name}") for name in species]
+            )
         ways = [_Direction(index, catalysts | (net < 0), net > 0)]
         if reaction.equation.reversible or reaction.rate is not None:
             ways.append(_Direction(index, catalysts | (net > 0), net < 0))

@@ -147,10 +147,11 @@ def _between(family: Family, a: Point, b: Point, before: int, after: int) -> lis
                 (Special("fold" if a.tangent[-1] * b.tangent[-1] < 0 else "crossing", found[0][0].z), before, after)
             ]
         return found
-    if (before - after) % 2:
-        return [(Special("fold" if a.tangent[-1] * b.tangent[-1] < 0 else "crossing", a.z), before, after)]
     eigenvalues = family.eigenvalues(a.z[:, None])[0]
     pairs = eigenvalues[eigenvalues.imag > 0]
     neutral = pairs[np.abs(pairs.real) < 1e-5 * pairs.imag]
+    # Under a sampled controller a single mode can lose its stability by swinging from one sample to the next.
+    if (before - after) % 2 and not (neutral.size and family.equations.sampled):
+        return [(Special("fold" if a.tangent[-1] * b.tangent[-1] < 0 else "crossing", a.z), before, after)]
     # At a controller's limit the eigenvalues leap, and none need cross.
     return [(Special("hopf", a.z, float(neutral[0].imag)) if neutral.size else Special("", a.z), before, after)]

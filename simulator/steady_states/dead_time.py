@@ -9,8 +9,9 @@ from simulator.arrays import Floats, Values, distinct, pick
 from simulator.model import delay
 from simulator.model.model import Model
 from simulator.model.sheet import Sheet
+from simulator.scenario.own import applied
 from simulator.scenario.parts import Controller
-from simulator.scenario.plan import Plan, applied
+from simulator.scenario.plan import Plan
 from simulator.steady_states.newton import SteadyEquations
 from simulator.steady_states.series import search_for
 from simulator.symbolic.expr import names_in

@@ -21,6 +21,9 @@ def has_one_state_at_most(plan: Plan) -> bool:
     """True only where that is proved."""
     if plan.held_by or "recycle_ratio" in plan.variables:
         return False
+    held_with_the_temperature = {"t", "T"}
+    if plan.own.states or plan.own.moving_parts(plan.own.inputs.values()) - held_with_the_temperature:
+        return False
     if any(r.rate is not None or any(order < 0 for order in r.orders.values()) for r in plan.reactions):
         return False
     consumptions, orders = _one_way_reactions(plan)

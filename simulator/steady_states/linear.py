@@ -7,7 +7,9 @@ import numpy as np
 
 from simulator.arrays import Floats, Values
 from simulator.engine import batched
-from simulator.scenario.plan import applied
+from simulator.model import metal
+from simulator.model.indicators import is_a_textbook_tank
+from simulator.scenario.own import OWN_PREFIX, applied
 from simulator.steady_states.newton import SteadyEquations
 from simulator.symbolic.calculus import along, derivative
 from simulator.symbolic.expr import ONE, symbol, wrap
@@ -23,7 +25,7 @@ def character(eigenvalues: np.ndarray, residence_time: float) -> Values:
     swinging = np.abs(telling.imag) > 1e-7 * np.abs(telling)
     pairs = telling[swinging]
     least = pairs[np.argmin(-pairs.real / np.abs(pairs))] if pairs.size else None
-    saddle = np.count_nonzero(telling.real > 0) % 2 == 1
+    saddle = np.count_nonzero((telling.real > 0) & ~swinging) % 2 == 1
     with np.errstate(divide="ignore"):
         return {
             "type": "saddle" if saddle else "focus" if swinging[:1].any() else "node",
@@ -41,16 +43,18 @@ def classical_numbers(equations: SteadyEquations, values: Values, x: Floats) -> 
     """
     model, plan = equations.model, equations.model.plan
     numbers: Values = dict.fromkeys(("L", "M", "N", "fails"))
-    special = plan.jacketed or plan.controllers or plan.held_by or "recycle_ratio" in plan.variables
+    special = plan.jackets or plan.controllers or plan.held_by or "recycle_ratio" in plan.variables
+    special = special or not is_a_textbook_tank(model)
     if len(plan.reactions) != 1 or plan.reactions[0].instantaneous or len(model.cells) > 1 or special:
         return numbers
     reaction = plan.reactions[0]
     rate, tau = model.variables[f"r_{reaction.name}"], model.expand([symbol("V") / symbol("fresh_flow")])[0]
     washout = 1 - tau * along([rate], {f"C_{name}": wrap(reaction.coefficient(name)) for name in plan.species})[0]
+    capacity = metal.capacity_of(model.sheet, model.cells[0])
     rise, removal = model.expand(
         [
-            -applied(f"{reaction.path}.heat_of_reaction") / symbol("rho_cp"),
-            -(symbol("flow_heat") + symbol("Q") / symbol("V")) / symbol("rho_cp"),
+            -applied(f"{reaction.path}.heat_of_reaction") / capacity,
+            -(symbol("flow_heat") + symbol("Q") / symbol("V")) / capacity,
         ]
     )
     found = model.tape([washout, tau * derivative(removal, "T"), tau * rise * derivative(rate, "T")])(
@@ -65,12 +69,16 @@ def classical_numbers(equations: SteadyEquations, values: Values, x: Floats) -> 
 
 @dataclass(frozen=True)
 class StateSpace:
-    """dx/dt = A x + B u and y = C x + D u, in deviations and in SI. The first axis counts the steady states."""
+    """dx/dt = A x + B u and y = C x + D u, in deviations and in SI. The first axis counts the steady states.
+
+    With a `sample_time`, A x + B u is the state just before the next sample instead.
+    """
 
     states: list[str]
     inputs: list[str]
     outputs: list[str]
     matrices: dict[str, Floats]
+    sample_time: Floats | None
 
 
 def state_space(
@@ -84,6 +92,16 @@ def state_space(
     by_state = Differentiated(rows, equations.names, model.signals.table)(point, count)[1]
     by_input = [model.tape(along(rows, shift))(point, count)[:, None] for shift in shifts]
     whole = batched.eliminate(np.concatenate([by_state, *by_input], axis=1), equations.algebraic).transpose(2, 0, 1)
-    n = len(equations.differential)
+    n, sample_time = len(equations.differential), None
+    if equations.sampled:
+        with_inputs_held = np.pad(whole[:, :n], ((0, 0), (0, len(inputs)), (0, 0))).transpose(1, 2, 0)
+        mapped, sample_time = equations.sampled.of_a_round(values, with_inputs_held)
+        whole[:, :n] = mapped[:, :n]
     matrices = {"A": whole[:, :n, :n], "B": whole[:, :n, n:], "C": whole[:, n:, :n], "D": whole[:, n:, n:]}
-    return StateSpace([equations.names[i] for i in equations.differential], list(inputs), list(outputs), matrices)
+    return StateSpace(
+        [equations.names[i].removeprefix(OWN_PREFIX) for i in equations.differential],
+        list(inputs),
+        list(outputs),
+        matrices,
+        sample_time,
+    )

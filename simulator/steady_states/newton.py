@@ -17,6 +17,7 @@ from simulator.model.starting import StateMaker
 from simulator.running.speciation import speciation_of
 from simulator.scenario.units import dimensions as dim
 from simulator.steady_states.conservation import Conservation
+from simulator.steady_states.sampled_map import SampledMap
 from simulator.symbolic.expr import Expr, names_in, symbol, where
 
 # All speeds here are in units of one over the residence time, or the run's duration where nothing flows.
@@ -25,7 +26,7 @@ from simulator.symbolic.expr import Expr, names_in, symbol, where
 _CLOSED_SHIFT, _CLOSED_NEUTRAL = 1e-7, 1e-9
 # With a flow, the shift only keeps a row of zeros from spoiling the others, and slow modes are taken as they are
 # until their sign is lost in round-off.
-_FLOWING_SHIFT, _UNRESOLVED = 1e-30, 1e-14
+_FLOWING_SHIFT, _UNRESOLVED, _UNRESOLVED_WHEN_SAMPLED = 1e-30, 1e-14, 1e-9
 _ITERATIONS, _RELAXING_STEPS = 40, 400
 
 
@@ -39,12 +40,13 @@ class SteadyEquations:
         self.algebraic = [i for i, state in enumerate(core) if state.algebraic]
         self.differential = [i for i, state in enumerate(core) if not state.algebraic]
         self.process = np.array([state.role is Role.PROCESS for state in core])
-        self.temperatures = self.process & [state.dimension == dim.TEMPERATURE for state in core]
+        self.temperatures = self.process & [state.dimension == dim.TEMPERATURE and not state.signed for state in core]
         self.contents = self.process & ~self.temperatures
-        self.mixture = self.process & [name != "Tj" for name in self.names]
+        stores = {place for name in [*model.plan.jackets, *model.plan.walls] for place in model.places(name)}
+        self.mixture = self.process & [name not in stores for name in self.names]
         # The catalysts, seeds and radicals, which can matter however far below their scale they are.
         carried = [place for s in model.sheet.carriers for kind in "CN" for place in model.places(f"{kind}_{s}")]
-        self.traces = np.array([state.name in carried and not state.algebraic for state in core])
+        self.traces = np.array([(state.name in carried or state.is_trace) and not state.algebraic for state in core])
         self.rates = model.tape(state.rate for state in core)
         self.places = [i for i, state in enumerate(model.states) if state.role is not Role.TALLY]
         self._tallies = {state.name: 0.0 for state in model.states if state.role is Role.TALLY}
@@ -57,7 +59,9 @@ class SteadyEquations:
         self._speciation = speciation = speciation_of(model)
         self._in_equilibrium = [self.names.index(name) for name in speciation.names] if speciation else []
         signed = speciation.signed_totals if speciation else []
-        self.never_negative = self.contents & [name not in signed for name in self.names]
+        self.never_negative = self.contents & [state.name not in signed and not state.signed for state in core]
+        differential = [self.names[i] for i in self.differential]
+        self.sampled = SampledMap(model, differential) if model.plan.sampled_loops else None
         self.reference = NumPyRootFinder(self._root_system(residence, flows))
         self.linearised, self.scales = self.reference.linearised, self.reference.scales
 
@@ -67,7 +71,7 @@ class SteadyEquations:
         def places(mask: Mask) -> frozenset[int]:
             return frozenset(np.flatnonzero(mask).tolist())
 
-        integrals = {naming.integral(controller) for controller in model.plan.controllers}
+        integrals = {name(loop) for loop in model.plan.controllers for name in (naming.integral, naming.held)}
         # A state that does not act on itself gets its pivot only from those before it, and an integral from its loop.
         lateness = [2 if s.name in integrals else int(s.name not in names_in([s.rate])) for s in core]
         return RootSystem(
@@ -112,7 +116,12 @@ class SteadyEquations:
     def start_totals(self, values: Values, count: int) -> Totals | None:
         """What is conserved, with the values that `[start]` gives it."""
         laws = self.conservation.laws(values, count)
-        return None if laws is None else totals_of(laws, self.maker.as_written(values, count)[self.places])
+        if laws is None:
+            return None
+        # On a steady start, a sampled controller has always seen what it sees now, and gives the file's value.
+        for row in self.conservation.resting.held_outputs if self.model.plan.steady_start else ():
+            laws[row, np.arange(len(laws)) != row] = 0.0
+        return totals_of(laws, self.maker.as_written(values, count)[self.places])
 
     def trace_growth(self, values: Values, x: Floats, before: Floats) -> Floats:
         """The largest share by which a catalyst, seed or radical has grown, however far below its scale it is."""
@@ -199,7 +208,9 @@ class SteadyEquations:
         """
         jacobian, conserved = self.jacobian(values, x), np.zeros(x.shape[1], int)
         laws = self.conservation.laws(values, x.shape[1])
-        if laws is not None:
+        if laws is not None and self.sampled:
+            conserved = laws.any(axis=1).sum(axis=0)
+        elif laws is not None:
             # Write each law's own state in terms of the others, which leaves it a row and a column of zeros.
             laws = laws[np.ix_(self.differential, self.differential)]
             is_law = np.asarray(laws.any(axis=1))
@@ -207,11 +218,15 @@ class SteadyEquations:
             conserved = is_law.sum(axis=0)
         finite = np.asarray(np.isfinite(jacobian).all(axis=(0, 1)) & np.isfinite(x).all(axis=0))
         found = np.full((x.shape[1], len(jacobian)), np.nan, complex)
-        found[finite] = spectra.eigenvalues(jacobian[..., finite], self._groups)
+        if not self.sampled:
+            found[finite] = spectra.eigenvalues(jacobian[..., finite], self._groups)
+        elif finite.any():
+            found[finite] = self.sampled.exponents(pick(values, finite), jacobian[..., finite])
         time, flows = self._residence(self.at(values, x), x.shape[1])[..., None]
         flows = flows > 0
         speeds = np.abs(found) * time
-        found = np.where(flows & (speeds < _UNRESOLVED), _UNRESOLVED / time, found)
+        unresolved = _UNRESOLVED_WHEN_SAMPLED if self.sampled else _UNRESOLVED
+        found = np.where(flows & (speeds < unresolved), unresolved / time, found)
         if laws is not None:
             found[(speeds.argsort(axis=1).argsort(axis=1) < conserved[:, None]) & finite[:, None]] = 0.0
         found[~flows & (speeds < _CLOSED_NEUTRAL)] = 0.0

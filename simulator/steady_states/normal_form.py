@@ -9,6 +9,8 @@ from simulator.symbolic.calculus import along
 from simulator.symbolic.expr import Expr, symbol
 from simulator.symbolic.tape import Differentiated
 
+_NUDGE = 1e-6
+
 
 def _direction(family: Family, label: str) -> dict[str, Expr]:
     return {name: symbol(f"{label}:{name}") for name in family.equations.names}
@@ -79,12 +81,21 @@ class Locus:
             if not pairs.size:  # The curve ends on a fold, where the frequency falls to zero.
                 return undefined
             test = pairs[np.argmin(np.abs(pairs.real))]
+            if family.equations.sampled:
+                return np.r_[residual, test.real], np.vstack([matrix, self._slopes_of_the_map(z, test)])
             w, v = _null_vectors(jacobian - test * _mass(family))
             w = w / (w @ _mass(family) @ v)
         point = family.equations.at(*family.split(z))
         real, imaginary = (self._twice(point | _filled(family, u=part))[1] for part in (v.real, v.imag))
         gradient = family.scaled((w @ (real + 1j * imaginary)).real, z)
         return np.r_[residual, test.real], np.vstack([matrix, gradient])
+
+    def _slopes_of_the_map(self, z: Floats, eigenvalue: complex) -> Floats:
+        """By differences, since the sampled map is not written out."""
+        nudged = z[:, None] + _NUDGE * np.hstack([np.eye(z.size), -np.eye(z.size)])
+        found = self.family.eigenvalues(nudged)
+        above, below = np.split(found[np.arange(len(found)), np.abs(found - eigenvalue).argmin(axis=1)].real, 2)
+        return np.asarray((above - below) / (2 * _NUDGE))
 
 
 def loci(family: Family, specials: list[Special]) -> list[tuple[str, Floats]]:

@@ -6,8 +6,8 @@ import numpy as np
 
 from simulator.arrays import Floats, Values
 from simulator.model.model import Model
+from simulator.scenario.own import applied
 from simulator.scenario.parts import Reaction
-from simulator.scenario.plan import applied
 from simulator.steady_states.search import SteadySearch
 from simulator.symbolic.calculus import derivative
 from simulator.symbolic.expr import Expr
@@ -20,9 +20,16 @@ def rate_slope(model: Model, reaction: Reaction) -> Expr:
     )
 
 
+def _moving_parts(model: Model) -> set[str]:
+    """What the rate reads. A map has only the temperature and the conversion to go by."""
+    return model.plan.own.moving_parts(model.plan.law_of(model.plan.reactions[0]))
+
+
 def has_a_map(model: Model) -> bool:
     plan = model.plan
     if len(plan.reactions) != 1 or plan.reactions[0].instantaneous or "recycle_ratio" in plan.variables:
+        return False
+    if any(not name.startswith(("C_", "X_", "k_", "K_")) and name != "T" for name in _moving_parts(model)):
         return False
     return any(f"X_{name}" in plan.variables and plan.reactions[0].equation.net(name) < 0 for name in plan.species)
 
@@ -50,7 +57,9 @@ class ReactionMap:
             f"C_{name}": c + self.reaction.coefficient(name) * self.extent * conversion for name, c in self.fed.items()
         }
         values = self.values | ({"reactor.temperature": temperature} if self.model.plan.isothermal else {})
-        y = self.search.maker.uniform(values, known | {"T": temperature, "Tj": temperature, "V": 1.0}, conversion.size)
+        y = self.search.maker.uniform(
+            values, known | {"T": temperature, "V": values["reactor.volume"]}, conversion.size
+        )
         return self._tape(self.search.equations.at(values, y[self.search.equations.places]), conversion.size)
 
     def equilibrium(self, temperature: Floats) -> Floats:

@@ -14,7 +14,7 @@ import numpy as np
 
 from simulator.arrays import Floats, Indices, Mask, Values, pick
 from simulator.model import delay
-from simulator.model.model import Model
+from simulator.model.model import Fault, Model
 from simulator.model.starting import temperature_range
 from simulator.steady_states.injectivity import has_one_state_at_most
 from simulator.steady_states.newton import SteadyEquations, growth_rate
@@ -29,6 +29,7 @@ _DECADES = 10.0
 # Matrix entries that one pass may hold, which bounds its memory.
 _ENTRIES_A_PASS = 1 << 20
 _SAME = 3e-7
+_MOST_SWITCHES = 8
 
 
 @dataclass(frozen=True)
@@ -52,10 +53,10 @@ class SteadySearch:
         # The same reactor with one block for each dead time, if this one has more. Its states are the same.
         self.coarser: SteadySearch | None = None
         self._may_have_several = not has_one_state_at_most(self.plan)
-        first = [f"C_{name}" for name in self.plan.species[:1]]
+        first = [*(f"C_{name}" for name in self.plan.species), *(state.name for state in self.plan.own.states)][:1]
         self._order = model.tape(model.variables[name] for name in ["T", *first])
         species = [model.named(name) for s in self.plan.species for name in model.places(f"C_{s}")]
-        unphysical = [fault.excess for fault in model.faults if fault.kind in ("snowball", "frozen", "unreal_rate")]
+        unphysical = [fault.excess for fault in model.faults if _rules_out_a_state(model, fault)]
         self._excesses = model.tape([*unphysical, *(-c - 1e-9 * symbol("least_supplied") for c in species)])
 
     @np.errstate(all="ignore")
@@ -97,7 +98,8 @@ class SteadySearch:
 
     def _find(self, values: Values, count: int) -> tuple[Indices, Floats]:
         seeds = [self._seeds(values, count, regime) for regime in self._regimes()]
-        case, x = self.polish(values, np.concatenate([case for case, _ in seeds]), np.hstack([x for _, x in seeds]))
+        case, x = np.concatenate([case for case, _ in seeds]), np.hstack([x for _, x in seeds])
+        case, x = self.polish(values, *self._with_seeds_on_switches(values, case, x))
         case, x = self._fill_gaps(values, case, x)
         if self._may_have_several and len(self.model.cells) == 1:
             for attempt in range(1, _FURTHER_ROUNDS + 1):
@@ -108,6 +110,12 @@ class SteadySearch:
                 case, x = self.polish(values, np.concatenate([case, doubtful[own]]), np.hstack([x, more]))
                 case, x = self._fill_gaps(values, case, x)
         return case, x
+
+    def _with_seeds_on_switches(self, values: Values, case: Indices, x: Floats) -> tuple[Indices, Floats]:
+        """A state may rest within the band of a `where`, which is too narrow for Newton's method to come upon."""
+        bands = self.model.bands[:_MOST_SWITCHES]
+        within = [self.solve(pick(values, case) | {band.unbounded: 1.0}, x) for band in bands]
+        return np.tile(case, 1 + len(bands)), np.hstack([x, *within])
 
     def _may_be_complete(self, values: Values, count: int, case: Indices, x: Floats) -> Mask:
         """The orientations of all states add up to one, not counting washed-out states that a trace would leave."""
@@ -233,7 +241,23 @@ class SteadySearch:
             c = self._compositions(self.maker.supply(values, count)[:, case], each, attempt)
         else:
             c = self._half_reacted(values, count)[:, case]
-        return case, self.maker.of_mixture(pick(values, case), temperature, c)[self.equations.places]
+        x = self.maker.of_mixture(pick(values, case), temperature, c)[self.equations.places]
+        return case, self._with_own_states_scattered(pick(values, case), x, each, attempt) if several else x
+
+    def _with_own_states_scattered(self, values: Values, x: Floats, each: int, attempt: int) -> Floats:
+        """A third keep the user's guess, and the level that it starts at."""
+        equations, random = self.equations, np.random.default_rng(attempt + 100)
+        signed = np.array([state.signed for state in self.model.core])
+        rows = np.flatnonzero(signed | [name == "V" for name in equations.names])
+        if not rows.size:
+            return x
+        factors = 10 ** random.uniform(-3, 3, (rows.size, each))
+        factors *= np.where(signed[rows, None] & (random.random(factors.shape) < 0.3), -1, 1)
+        scattered, cases = np.arange(each) % 3 > 0, x.shape[1] // each
+        x[rows] = np.where(
+            np.tile(scattered, cases), np.tile(factors, cases) * equations.scales(values, x)[rows], x[rows]
+        )
+        return x
 
     def _compositions(self, supply: Floats, each: int, attempt: int) -> Floats:
         """`each` for every case, and the same whatever the other cases are.
@@ -248,6 +272,12 @@ class SteadySearch:
         reacted = self.maker.reacted(supply, np.tile(progress, cases))
         is_reacted = np.tile(np.arange(each) < each // 2, cases)
         return np.where(is_reacted, reacted, np.tile(shares, cases) * supply.sum(axis=0))
+
+
+def _rules_out_a_state(model: Model, fault: Fault) -> bool:
+    if fault.kind == "impossible":
+        return fault.subject in model.plan.own.inputs
+    return fault.kind in ("snowball", "frozen", "unreal_rate") or (fault.kind == "dry" and model.plan.has_outflow)
 
 
 def _beside_a_root(heating: Floats) -> Mask:

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.arrays import Floats, Indices, Mask, Values, distinct, pick
-from simulator.model import scales
+from simulator.model import composition, scales
+from simulator.model.composition import START_KEYS
+from simulator.model.model import Model
 from simulator.model.sheet import TEMPERATURE_SCALE
 from simulator.scenario.plan import Plan
 from simulator.scenario.units import dimensions as dim
 from simulator.steady_states.newton import SteadyEquations, growth_rate
 from simulator.steady_states.search import SteadySearch
-from simulator.symbolic.expr import names_in
+from simulator.symbolic.expr import ONE, names_in
 
 # A start typed to six digits is that steady state: in the states' own scales, and as a share of a temperature.
 _AS_GOOD_AS_STEADY, _SIXTH_DIGIT_OF_A_TEMPERATURE = 1e-5, 2e-6
@@ -57,7 +59,11 @@ class Starter:
 def _find(search: SteadySearch, values: Values, count: int) -> Start:
     model, plan, equations = search.model, search.plan, search.equations
     stable_temperature, growth, speed = np.full((3, count), np.nan)
-    y = np.zeros((len(model.states), count)) if plan.steady_start else search.maker.as_written(values, count)
+    y = (
+        np.zeros((len(model.states), count))
+        if plan.steady_start and not plan.own.states
+        else _as_written(search, values, count)
+    )
     if not plan.flow_reactor:
         return Start(y, np.zeros(count, bool), growth, speed, stable_temperature, np.zeros((0, count)))
     x = np.full((len(equations.names), count), np.nan)
@@ -89,11 +95,23 @@ def _find(search: SteadySearch, values: Values, count: int) -> Start:
     return Start(y, steady, growth, speed, stable_temperature, modes)
 
 
+def _as_written(search: SteadySearch, values: Values, count: int) -> Floats:
+    """A sensor starts on what it reads once the instantaneous reactions are at equilibrium."""
+    maker, equations = search.maker, search.equations
+    y = maker.as_written(values, count)
+    if search.plan.controllers and any(reaction.instantaneous for reaction in search.plan.reactions):
+        settled, x = y.copy(), y[equations.places]
+        equations.reference.settle(equations.complete(values), x)
+        settled[equations.places] = x
+        y[maker.others] = maker.with_sensors_at_rest(values, settled)[maker.others]
+    return y
+
+
 def _typed_steady_state(equations: SteadyEquations, values: Values, typed: Floats) -> Floats:
     """The steady state that each start is, but for its rounding; NaN where it is none."""
     x, core = equations.solve(values, typed, iterations=10), equations.model.core
     slack = _AS_GOOD_AS_STEADY * equations.scales(values, x)
-    temperatures = np.array([state.dimension == dim.TEMPERATURE for state in core])
+    temperatures = np.array([state.dimension == dim.TEMPERATURE and not state.signed for state in core])
     slack[temperatures] += _SIXTH_DIGIT_OF_A_TEMPERATURE * np.abs(x[temperatures])
     slack[equations.traces] = _AS_GOOD_AS_STEADY * np.abs(x[equations.traces])
     # Algebraic states follow from the others, but a shift of an equilibrium may release heat.
@@ -105,14 +123,24 @@ def _typed_steady_state(equations: SteadyEquations, values: Values, typed: Float
 def given_variables(plan: Plan) -> dict[str, str]:
     """The variable that each value typed in `[start]` stands for, by its path."""
     variables = {} if plan.isothermal else {"start.temperature": "T"}
-    variables["start.jacket_temperature"] = "Tj"
+    for route in reversed(plan.heat_paths):
+        if route.has_jacket:
+            variables |= dict.fromkeys(
+                ["start.jacket_temperature", f"start.jacket_temperatures.{route.name}"], route.jacket
+            )
     for name in plan.species:
-        variables |= {f"start.concentrations.{name}": f"C_{name}", f"start.amounts.{name}": f"N_{name}"}
+        variables |= {f"start.{key}.{name}": f"{'N' if key == 'amounts' else 'C'}_{name}" for key in START_KEYS}
     return {
         path: name
         for path, name in variables.items()
         if plan.has(path) and plan.quantities[path].given and name in plan.variables
     }
+
+
+def as_given(model: Model, path: str, values: Values) -> Floats:
+    """A value of `[start]` in the terms of its variable."""
+    factor = composition.factor(model.sheet, path) if path.split(".")[1] in START_KEYS else ONE
+    return np.asarray(values[path] * model.tape([composition.as_at_the_start(factor)]).each(values)[0])
 
 
 def _choose(search: SteadySearch, case: Indices, point: Values, sole: Mask, count: int) -> Indices:
@@ -125,9 +153,9 @@ def _choose(search: SteadySearch, case: Indices, point: Values, sole: Mask, coun
     found = model.tape(model.variables[name] for name in given.values())(point, case.size)
     distance = np.zeros(case.size)
     for row, (path, name) in zip(found, given.items(), strict=True):
-        scale = TEMPERATURE_SCALE if name in ("T", "Tj") else point[scales.scale(name[2:]).name]
+        scale = TEMPERATURE_SCALE if name.startswith("T") else point[scales.scale(name[2:]).name]
         if name.startswith("N_"):
             scale = scale * point["reactor.volume"]
-        distance += ((row - point[path]) / scale) ** 2
+        distance += ((row - as_given(model, path, point)) / scale) ** 2
     order = np.lexsort([distance, case])
     return np.asarray(order[np.diff(case[order], prepend=-1) > 0])

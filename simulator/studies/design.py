@@ -81,6 +81,8 @@ def _free_path(plan: Plan, typed: str) -> str:
         raise InputError(error.problems[0].cause, error.problems[0].remedy, "free") from None
     if path == plan.held_by:
         raise InputError(f"{path} is already solved for, to hold the temperature", "Free another path.", "free")
+    if path in plan.own.inputs:
+        raise InputError(f"{path} is an expression", "Free a constant that it reads, or give it a number.", "free")
     return path
 
 
@@ -105,23 +107,21 @@ def _read_want(search: SteadySearch, typed: str) -> Want:
         )
         size = model.parameters()["least_supplied"] ** sum(reaction.orders.values()) if reaction.rate is None else 1.0
         return Want(MAX_RATE, rate_slope(model, reaction) / abs(pace), 0.0, size / 10)
-    if name not in plan.variables or name == "t" or not equals:
+    if name not in plan.reported or name == "t" or not equals:
         cause = f"{quoted(typed)} is not a variable with its value, or max-rate"
         raise InputError(
-            cause, suggest(name, [*plan.variables, MAX_RATE], "wants") if equals else "Write it like X_A=0.5.", "want"
+            cause, suggest(name, [*plan.reported, MAX_RATE], "wants") if equals else "Write it like X_A=0.5.", "want"
         )
-    dimension = plan.variables[name]
+    dimension, is_a_conversion = plan.reported[name], name in plan.variables and name.startswith("X_")
     try:
-        target = read_quantity(text, [dimension]).value
+        target = read_quantity(text, [dimension], difference=plan.is_a_difference(name)).value
     except InputError as error:
         raise InputError(error.problems[0].cause, error.problems[0].remedy, f"want {name}") from None
-    if name.startswith("X_") and target >= 1:
+    if is_a_conversion and target >= 1:
         raise InputError(
             f"a conversion of {quoted(text)} is unreachable", "It must be below 1, or 100 %.", f"want {name}"
         )
-    scale = (
-        10.0 if dimension == dim.TEMPERATURE else min(abs(target), 1 - target) if name.startswith("X_") else abs(target)
-    )
+    scale = 10.0 if dimension == dim.TEMPERATURE else min(abs(target), 1 - target) if is_a_conversion else abs(target)
     return Want(name, model.variables[name], target, scale or 1.0)
 
 
@@ -222,8 +222,10 @@ def _chart_arrays(chart: ReactionMap, state: Values, summary: Values) -> dict[st
         arrays["chart_equilibrium"] = Array(chart.equilibrium(temperature), ("chart_T",), "1", "equilibrium")
         arrays["chart_highest_rate"] = Array(chart.highest_rate(temperature), ("chart_T",), "1", "highest rate")
     # With no wall in the way, tank and tube follow one line of temperature against conversion.
-    adiabatic = not plan.document.get("cooling") and not any(
-        path.endswith(".inlet_temperature") for path in plan.quantities
+    adiabatic = (
+        not plan.document.get("cooling")
+        and len(plan.heat_paths) < 2
+        and not any(path.endswith(".inlet_temperature") for path in plan.quantities)
     )
     if (plan.isothermal or adiabatic) and 0 < state[name] < 1:
         first = state["T"] if plan.isothermal else chart.feed_temperature

@@ -10,12 +10,12 @@ from simulator.engine.contract import Engine
 from simulator.model.model import Model
 from simulator.record import Array, Record, StoredScenario, plain_data
 from simulator.scenario.display import Display, long_name
+from simulator.scenario.own import differentiated
 from simulator.scenario.plan import Plan
 from simulator.scenario.ranges import Span
 from simulator.scenario.units import dimensions as dim
-from simulator.symbolic.calculus import substitute
-from simulator.symbolic.expr import names_in, symbol
-from simulator.symbolic.text import as_text
+from simulator.studies.equations import equations
+from simulator.symbolic.expr import names_in
 
 
 def make_record(
@@ -28,7 +28,7 @@ def make_record(
     **about: Any,
 ) -> Record:
     plan, display = model.plan, Display(model.plan)
-    units = {name: display.unit(name) for name in [*plan.variables, *plan.quantities]}
+    units = {name: display.unit(name) for name in [*plan.reported, *plan.quantities]}
     units |= {span.path: span.unit for span in spans}
     units["dT/dt"] = display.of_dimension(dim.TEMPERATURE / dim.TIME)
     solver: dict[str, Any] = {
@@ -44,7 +44,8 @@ def make_record(
         "hottest": model.hottest,
         "key_variable": key_variable(model),
         "units": {name: [unit.text, unit.size, unit.zero] for name, unit in units.items()},
-        "differences": [path for path, quantity in plan.quantities.items() if quantity.difference],
+        "differences": [name for name in [*plan.quantities, *plan.own.by_name] if plan.is_a_difference(name)],
+        "own": list(plan.own.by_name),
         "equations": model.worked_out(equations),
         "solver": solver,
         "libraries": _libraries(),
@@ -93,7 +94,16 @@ def varied_paths(spans: Iterable[Span]) -> list[dict[str, Any]]:
 
 def key_variable(model: Model) -> str:
     """The variable that tells the story: the temperature, or else the first species."""
-    return f"C_{model.plan.species[0]}" if model.plan.isothermal else model.hottest
+    plan = model.plan
+    others = [*(f"C_{name}" for name in plan.species), *(state.name for state in plan.own.states), "V"]
+    return others[0] if plan.isothermal else model.hottest
+
+
+def watched_variables(model: Model) -> list[str]:
+    """Those that `limits.never` names."""
+    sides = [side for c in model.plan.never.comparisons for side in (c.larger, c.smaller)] if model.plan.never else []
+    read = {differentiated(name) or name for name in names_in(sides)}
+    return [name for name in model.variables if name != "t" and model.plan.symbol_of(name).name in read]
 
 
 def stored(plan: Plan) -> StoredScenario:
@@ -106,8 +116,8 @@ def stored(plan: Plan) -> StoredScenario:
 
 def array_of(plan: Plan, name: str, values: Any, dims: tuple[str, ...], words: str) -> Array:
     """Values of a variable or a path."""
-    units = (plan.variables[name] if name in plan.variables else plan.quantities[name].dimension).si
-    difference = units == "K" and plan.has(name) and plan.quantities[name].difference
+    units = (plan.quantities[name].dimension if plan.has(name) else plan.reported[name]).si
+    difference = units == "K" and plan.is_a_difference(name)
     return Array(np.asarray(values), dims, units, words, quantity=name, difference=difference)
 
 
@@ -116,35 +126,6 @@ def variable_arrays(
 ) -> dict[str, Array]:
     """Time itself is stored as `time`."""
     return {
-        prefix + ("time" if name == "t" else name): array_of(plan, name, column, dims, long_name(name) + note)
+        prefix + ("time" if name == "t" else name): array_of(plan, name, column, dims, long_name(plan, name) + note)
         for name, column in columns.items()
     }
-
-
-def equations(model: Model) -> list[str]:
-    """The equations as they are solved. Of many like cells, the first two and the last stand for all."""
-    sheet, left_out = model.sheet, {cell.suffix for cell in model.cells[2:-1]}
-    plain = {
-        name: value for name, value in sheet.definitions.items() if name.startswith("@") and value.name == name[1:]
-    }
-    plain |= {
-        name: symbol(f"{name[1:]}:applied") for name in sheet.definitions if name.startswith("@") and name not in plain
-    }
-
-    def wanted(names: Iterable[str]) -> list[str]:
-        return [name for name in names if name[name.find("[") :] not in left_out]
-
-    lines, needed = [], wanted(sheet.states)
-    for name in needed.copy():
-        state = sheet.states[name]
-        lines.append(f"{'0' if state.algebraic else f'd({name})/dt'} = {as_text(substitute([state.rate], plain)[0])}")
-        needed += names_in([state.rate])
-    needed += ["Q"]
-    seen = set(sheet.states)
-    for name in needed:
-        if name not in seen and name in sheet.definitions and wanted([name]):
-            seen.add(name)
-            needed += names_in([sheet.definitions[name]])
-            left, right = substitute([symbol(name), sheet.definitions[name]], plain)
-            lines += [f"{left.name} = {as_text(right)}"] * (left is not right)
-    return lines

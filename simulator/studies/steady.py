@@ -7,7 +7,11 @@ import numpy as np
 from simulator.arrays import Floats, Values
 from simulator.errors import InputError, quoted, suggest
 from simulator.model.model import Model
+from simulator.model.parcel import has_tube
 from simulator.record import Array, Record
+from simulator.running.violation import nearness
+from simulator.scenario.own import OWN_PREFIX, applied
+from simulator.scenario.parts import HeatPath
 from simulator.scenario.paths import input_path
 from simulator.scenario.plan import Plan
 from simulator.steady_states import linear
@@ -17,6 +21,7 @@ from simulator.steady_states.newton import growth_rate
 from simulator.steady_states.search import SteadySearch, SteadyStates
 from simulator.steady_states.series import SeriesSearch, search_for
 from simulator.steady_states.starting_warnings import unstated_totals
+from simulator.studies.cautions import cut_off_rates, wrong_signs
 from simulator.studies.records import make_record, variable_arrays
 from simulator.studies.run.single import steady_values
 from simulator.tubes.steady import has_linear_model, true_states
@@ -30,9 +35,7 @@ def require_flow(plan: Plan, command: str) -> None:
         cause = f"a {plan.type} has no outflow, so it has no steady state for `{command}` to find"
         raise plan.error("reactor.type", cause, "Use `run`, `compare` or `safety` for it.")
     flows = [f"feeds.{feed}.flow" for feed in plan.feeds]
-    if not any(
-        plan.value(path) or path == plan.held_by or any(c.adjust == path for c in plan.controllers) for path in flows
-    ):
+    if not any(plan.value(path) or path in (plan.held_by, *plan.computed_inputs) for path in flows):
         raise plan.error(
             flows[0], "with no flow the tank is a batch, and has no steady state of its own", "Give a flow."
         )
@@ -40,9 +43,11 @@ def require_flow(plan: Plan, command: str) -> None:
 
 def default_inputs(plan: Plan) -> list[str]:
     disturbed = [upset.target for upset in plan.disturbances if upset.type != "kick"]
-    usual = [f"feeds.{feed}.{key}" for feed in plan.feeds for key in ("flow", "temperature")] + ["cooling.temperature"]
+    usual = [f"feeds.{feed}.{key}" for feed in plan.feeds for key in ("flow", "temperature")] + ["outflow.flow"]
+    usual += [f"{route.path}.temperature" for route in plan.heat_paths or [HeatPath()]]
     usual = [path for path in usual if plan.has(path) and plan.quantities[path].given and path != plan.held_by]
-    return list(dict.fromkeys([*disturbed, *(f"{c.path}.setpoint" for c in plan.controllers), *usual]))
+    usual = [*(f"{controller.path}.setpoint" for controller in plan.controllers), *usual]
+    return list(dict.fromkeys([*disturbed, *(path for path in usual if path not in plan.own.inputs)]))
 
 
 def steady(plan: Plan, inputs: Sequence[str] = (), outputs: Sequence[str] = ()) -> Record:
@@ -60,9 +65,14 @@ def steady(plan: Plan, inputs: Sequence[str] = (), outputs: Sequence[str] = ()) 
     described, arrays, warnings = describe(search, values, states)
     warnings += doubts + unresolved
     if has_linear_model(search, states):
-        arrays |= linear_arrays(search, values, states.x, paths, outputs)
+        arrays = with_matrices(arrays, linear_arrays(search, values, states.x, paths, outputs))
     curves, about = balance_arrays(search, values, states.x)
     return make_record("steady", model, {"steady_states": described, "warnings": warnings}, arrays | curves, **about)
+
+
+def with_matrices(arrays: dict[str, Array], matrices: dict[str, Array]) -> dict[str, Array]:
+    """A variable of the user's own that is named like one of them gives way."""
+    return {f"variable_{name}" if name in matrices else name: array for name, array in arrays.items()} | matrices
 
 
 def balance_arrays(search: SteadySearch, values: Values, x: Floats) -> tuple[dict[str, Array], Values]:
@@ -102,25 +112,44 @@ def describe(
     arrays["stable"] = Array(states.stable, ("steady_state",), "1", "whether it is stable", ("unstable", "stable"))
     if profiles:
         arrays["position"] = Array(profiles[0].position, ("position",), "m^3", "volume from the inlet")
-        along = {name: [profile.along[name] for profile in profiles] for name in profiles[0].along}
+        along = {name.removeprefix(OWN_PREFIX): [each.along[name] for each in profiles] for name in profiles[0].along}
         arrays |= variable_arrays(model.plan, along, ("steady_state", "position"), "profile_", " along the reactor")
     warnings, held = [], model.plan.held_by
+    if count and not has_tube(model.plan):
+        points = equations.at(values, states.x)
+        warnings += [*cut_off_rates(model, points, count), *wrong_signs(model, points, count)]
     if held and not model.plan.quantities[held].bound.holds(columns[held]).all():
         warnings.append(f"To hold the temperature, {held} would have to be negative, which is impossible.")
+    if not count and model.plan.has_outflow:
+        warnings.append("The outflow may match the feeds at no level, so that the tank fills or empties.")
     if not count and "recycle_ratio" in model.variables:
         warnings.append("The feed may be more than the reactor can convert, so that the recycle snowballs.")
+    if count and model.plan.never:
+        warnings += _violating_states(model, found)
     if np.any(states.eigenvalues == 0):
         warnings.append("An eigenvalue is zero: some total is conserved, so this state is one of a continuous family.")
         warnings += unstated_totals(search, values)
     return described, arrays, warnings
 
 
+def _violating_states(model: Model, found: list[dict[str, float]]) -> list[str]:
+    never, plan = model.plan.never, model.plan
+    assert never is not None
+    points: Values = {applied(path).name: quantity.value for path, quantity in plan.quantities.items()}
+    points |= dict.fromkeys(["t", *model.sheet.differentiated], 0.0)
+    points |= {plan.symbol_of(name).name: np.array([state[name] for state in found]) for name in found[0]}
+    near = model.tape([nearness(never, [c.larger - c.smaller for c in never.comparisons])])(points, len(found))[0]
+    return [f"State {i} is where limits.never holds: {never.text}." for i in np.flatnonzero(near > 0)]
+
+
 def linear_arrays(
     search: SteadySearch, values: Values, x: Floats, inputs: Sequence[str], outputs: Sequence[str] = ()
 ) -> dict[str, Array]:
-    model = search.model
+    plan = search.plan
     outputs = list(dict.fromkeys(outputs)) or [
-        name for name in model.variables if name in ("T", "Tj", "Q") or name.startswith("C_")
+        *(name for name in plan.variables if name in ("T", *plan.jackets, "Q") or name.startswith("C_")),
+        *["V"] * plan.has_outflow,
+        *plan.own.by_name,
     ]
     if not x.size or x.size * len(x) > _LARGEST_MATRICES:
         return {}
@@ -130,6 +159,8 @@ def linear_arrays(
         axis: Array(np.array(names, str), (axis,), "", f"{axis.replace('_', ' ')} of the linear model")
         for axis, names in axes.items()
     }
+    if space.sample_time is not None:
+        arrays["sample_time"] = Array(space.sample_time, ("steady_state",), "s", "step of the linear model")
     shapes = {
         "A": ("state_changed", "state"),
         "B": ("state_changed", "input"),

@@ -28,18 +28,20 @@ class Features:
     # A step ends where one of these changes sign.
     kinks: tuple[Expr, ...] = ()
     resolved: tuple[Resolved, ...] = ()
+    # Kinks that lie closer together than the states' tolerances, and are located far more finely.
+    sharp_kinks: tuple[Expr, ...] = ()
 
     def __bool__(self) -> bool:
-        return bool(self.kinks or self.resolved)
+        return bool(self.kinks or self.resolved or self.sharp_kinks)
 
     def __add__(self, other: "Features") -> "Features":
         kinks, resolved = dict.fromkeys(self.kinks + other.kinks), dict.fromkeys(self.resolved + other.resolved)
-        return Features(tuple(kinks), tuple(resolved))
+        return Features(tuple(kinks), tuple(resolved), self.sharp_kinks + other.sharp_kinks)
 
     def rewritten(self, rewrite: Callable[[Iterable[Expr]], list[Expr]]) -> "Features":
         values = rewrite(item.value for item in self.resolved)
         resolved = (replace(item, value=value) for item, value in zip(self.resolved, values, strict=True))
-        return Features(tuple(rewrite(self.kinks)), tuple(resolved))
+        return Features(tuple(rewrite(self.kinks)), tuple(resolved), tuple(rewrite(self.sharp_kinks)))
 
     def moved_by(self, names: Collection[str]) -> "Features":
         """Those that hold any of these symbols."""
@@ -47,7 +49,8 @@ class Features:
         def moves(value: Expr) -> bool:
             return any(name in names for name in names_in([value]))
 
-        return Features(tuple(filter(moves, self.kinks)), tuple(item for item in self.resolved if moves(item.value)))
+        resolved = tuple(item for item in self.resolved if moves(item.value))
+        return Features(tuple(filter(moves, self.kinks)), resolved, self.sharp_kinks)
 
 
 def features_of(formula: Expr, is_fixed: Callable[[str], bool], is_compared: bool = False) -> Features:

@@ -23,6 +23,10 @@ class Interval(NamedTuple):
     def plus(self, other: "Interval") -> "Interval":
         return Interval(self.low + other.low, self.high + other.high)
 
+    def times(self, other: "Interval") -> "Interval":
+        with np.errstate(all="ignore"):
+            return _product(self, other)
+
 
 ANYTHING = Interval(-np.inf, np.inf)
 

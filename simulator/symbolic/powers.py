@@ -5,9 +5,9 @@ Below zero they stay finite, so that a solver's error there does no harm. Whoeve
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from simulator.symbolic.expr import ONE, ZERO, Expr, exp, log, maximum, minimum, nearest_integer, where, wrap
+from simulator.symbolic.expr import ONE, ZERO, Expr, exp, log, maximum, minimum, nearest_integer, ordered, where, wrap
 
 _SMALLEST = 1e-300
 # Up to this whole exponent, a power has a derivative at zero that some analysis needs.
@@ -84,4 +84,19 @@ def as_typed(roots: Iterable[Expr]) -> list[tuple[Expr, Restriction | None]]:
 
 
 def restrictions(roots: Iterable[Expr]) -> list[Restriction]:
-    return [restriction for _, restriction in as_typed(roots) if restriction]
+    """One that stands in a branch of a `where` applies only while that branch is taken."""
+    roots, found = list(roots), []
+    reached = dict.fromkeys(roots, ONE)
+    for node in reversed(ordered(roots)):
+        if node not in reached:
+            continue
+        here, parts = reached[node], list(node.args)
+        if restriction := restriction_of(node):
+            found.append(replace(restriction, applies=restriction.applies & here))
+            parts = [restriction.argument, *([] if restriction.exponent is None else [restriction.exponent])]
+        chooses = node.op == "where" and not restriction
+        ways = [here, here & parts[0], here & ~parts[0]] if chooses else [here] * len(parts)
+        for part, way in zip(parts, ways, strict=True):
+            earlier = reached.get(part, way)
+            reached[part] = ONE if way is ONE or earlier is ONE else way if earlier is way else earlier | way
+    return found

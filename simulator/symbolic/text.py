@@ -1,6 +1,7 @@
 """Expressions written out for people."""
 
 from simulator.symbolic.expr import Expr, ordered
+from simulator.symbolic.powers import restriction_of
 
 _INFIX = {
     "or": (" or ", 0),
@@ -12,7 +13,7 @@ _INFIX = {
     "mul": (" * ", 4),
 }
 _SUM, _PRODUCT, _ATOM = 3, 4, 5
-_FUNCTIONS = {"where": "if", "sine": "sin_2pi", "lookup": "table"}
+_FUNCTIONS = {"sine": "sin_2pi", "lookup": "table"}
 
 
 def as_text(root: Expr) -> str:
@@ -27,6 +28,10 @@ def as_text(root: Expr) -> str:
             written[node] = f"{node.value:.10g}", _ATOM if node.value >= 0 else _SUM
         elif node.op == "symbol":
             written[node] = node.name, _ATOM
+        elif (typed := restriction_of(node)) and typed.exponent is None:
+            written[node] = f"log({written[typed.argument][0]})", _ATOM
+        elif typed and typed.exponent is not None:
+            written[node] = f"{operand(typed.argument, _ATOM)}^{operand(typed.exponent, _ATOM)}", _PRODUCT
         elif node.op == "neg":
             written[node] = "-" + operand(node.args[0], _PRODUCT), _SUM
         elif node.op == "reciprocal":

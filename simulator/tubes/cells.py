@@ -16,13 +16,24 @@ from simulator.model import delay, naming, signals
 from simulator.model.model import Model
 from simulator.running.observer import Observer
 from simulator.running.sampling import Sampler
+from simulator.scenario.own import applied
 from simulator.scenario.plan import Plan
 from simulator.steady_states.marching import Marcher
 from simulator.steady_states.series import SeriesSearch
 from simulator.steady_states.start import Start
 from simulator.tubes.agreement import steady_miss
 from simulator.tubes.hot_spots import HotSpotWatch
-from simulator.verdict.outcomes import BENIGN, COMPLETES, FAILED, OSCILLATES, RUNAWAY, UNDECIDED, Cause, Outcomes
+from simulator.verdict.outcomes import (
+    BENIGN,
+    COMPLETES,
+    FAILED,
+    OSCILLATES,
+    RUNAWAY,
+    UNDECIDED,
+    VIOLATES,
+    Cause,
+    Outcomes,
+)
 from simulator.verdict.simulation import Simulation, simulation_for
 
 # No refinement goes past this many states, which take about ten seconds to compile.
@@ -32,6 +43,8 @@ _MOST_ENTRIES = 500_000
 # The times at which two resolutions pass the limit may differ by this share of that time and a residence time.
 _SAME_TIME = 0.1
 
+# An error in the nearness to `limits.never`, as a share of the sides that it compares.
+_AS_GOOD_AS_EXACT = 1e-5
 # (model, number of runs) -> an observer for them
 Observers = Callable[[Model, int], Observer | None]
 
@@ -159,7 +172,7 @@ def _steady_misses(attempt: Attempt, varied: Values) -> tuple[Floats, Floats]:
     resting = np.isfinite(outcomes.rest).all(axis=0) & (outcomes.fate != FAILED) & (outcomes.fate != COMPLETES)
     # Under endless forcing, the steady state is that with the forcing taken away.
     endless = [upset for upset in model.plan.disturbances if signals.is_endless(model.plan, upset)]
-    lasting = outcomes.last | dict.fromkeys(map(naming.phase, endless), signals.ENDED)
+    lasting = outcomes.last | dict.fromkeys(map(naming.phase, endless), signals.ENDED) | {naming.WAVES: 0.0}
     for run in np.flatnonzero(resting):
         last[:, run] = steady_miss(_marcher(simulation), model.with_inputs(pick(lasting, run)), outcomes.rest[:, run])
     return first, last
@@ -168,8 +181,10 @@ def _steady_misses(attempt: Attempt, varied: Values) -> tuple[Floats, Floats]:
 def _slug_peak(plan: Plan, values: Values, residence: Floats, entering_peak: Floats, ceiling: Floats) -> Floats:
     """All resolutions smear a change in a feed alike if it is brief, so their agreement says nothing of it."""
     brief = np.zeros(residence.size, bool)
+    fed = plan.own.reads(applied(path) for path in plan.quantities if path.startswith("feeds."))
+    brief |= "t" in fed
     for upset in plan.disturbances:
-        if upset.target.startswith("feeds.") and upset.type not in ("step", "ramp"):
+        if applied(upset.target).name in fed and upset.type not in ("step", "ramp"):
             key = {"sine": "period", "noise": "interval"}.get(upset.type, "duration")
             brief |= bool(upset.until) | (values.get(f"{upset.path}.{key}", 0.0) < residence)
     # What reaches a second tube has been smeared in the first.
@@ -195,6 +210,11 @@ def _check(attempt: Attempt, coarser: Attempt, among: Indices, varied: Values, d
     slug_peak = _slug_peak(model.plan, values, residence, entering_peak, attempt.ceiling)
     clear = (attempt.ceiling <= limit) | ((highest + error < limit) & ~could_hide & ~(slug_peak > limit))
 
+    if model.plan.never:
+        # Cells smear a brief slug, whose height then says nothing of the condition.
+        blur = 2 * np.abs(outcomes.nearest - coarser.outcomes.nearest[among])
+        clear &= (outcomes.nearest + blur <= 0) & np.isnan(slug_peak)
+        agrees &= (verdict != VIOLATES) | (outcomes.nearest - blur > 0) | (blur < _AS_GOOD_AS_EXACT)
     same_time = np.abs(outcomes.runaway_time - coarser.outcomes.runaway_time[among]) < _SAME_TIME * (
         outcomes.runaway_time + residence
     )
@@ -212,10 +232,11 @@ def _check(attempt: Attempt, coarser: Attempt, among: Indices, varied: Values, d
     cannot_start = np.isin(outcomes.cause, (Cause.NO_STARTING_STATE, Cause.IMPOSSIBLE_VALUE))
     reassuring = np.isin(verdict, BENIGN)
     stands = cannot_start | (agrees & np.where(verdict == RUNAWAY, runs_away, clear | ~reassuring))
-    outcomes.runaway_time[~runs_away] = np.nan
+    outcomes.runaway_time[~runs_away] = outcomes.violation_time[~stands] = np.nan
     outcomes.decide(np.flatnonzero(~stands & ~(runs_away & agrees)), UNDECIDED, Cause.CELLS_TOO_COARSE)
     # Doubling the cells takes the error to a quarter at best.
     hopeless = np.isfinite(miss) & (miss > 4.0**doublings_left)
+    hopeless |= reassuring & np.isfinite(slug_peak) & bool(model.plan.never)
     hopeless |= reassuring & (slug_peak > limit) & (highest + 2.0**doublings_left * error < limit)
     finished = stands | runs_away | hopeless | (doublings_left == 0)
     return Checked(attempt, coarser, outcomes, miss, exact, own, np.fmax(first[1], at_rest), slug_peak, finished)

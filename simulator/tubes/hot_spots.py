@@ -7,7 +7,7 @@ from simulator.engine.contract import Runs, Steps
 from simulator.model.model import Model
 from simulator.running.observer import Event, Observer
 from simulator.running.sampling import Sampler
-from simulator.scenario.plan import applied
+from simulator.scenario.own import applied
 from simulator.steady_states.marching import Marcher
 from simulator.steady_states.search import SteadySearch
 from simulator.symbolic.expr import symbol
@@ -114,7 +114,9 @@ class HotSpotWatch:
         kicked = any(upset.type == "kick" for upset in plan.disturbances)
         chemistry_moves = any(path.startswith(("react", "species")) for path in model.sheet.moved)
         capacities = [path for path in plan.quantities if path.endswith(".heat_capacity") and "cooling" not in path]
-        if kicked or chemistry_moves or capacities != ["reactor.heat_capacity"] or not plan.steady_start:
+        # Whatever stores heat or carries it upstream can take one place past the adiabatic rise.
+        stores = plan.walls or plan.has_metal or plan.preheater or len(plan.heat_paths) > 1
+        if stores or kicked or chemistry_moves or capacities != ["reactor.heat_capacity"] or not plan.steady_start:
             return np.full(self.count, np.inf)
         highest = [
             dict(zip(self._names[number], np.fmax.reduce(moments, axis=1), strict=True))

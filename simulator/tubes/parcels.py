@@ -11,6 +11,7 @@ import numpy as np
 from simulator.arrays import Floats, Indices, Mask, Values
 from simulator.engine.contract import Runs
 from simulator.model import naming
+from simulator.model.formulas import nan_where_unreal
 from simulator.model.model import Model
 from simulator.model.parcel import as_parcel
 from simulator.model.sheet import Role, given
@@ -20,9 +21,10 @@ from simulator.running.changes import Changes
 from simulator.running.dynamics import dynamics_of
 from simulator.running.motion import Motion
 from simulator.running.observer import Observer
+from simulator.scenario.own import applied
 from simulator.scenario.parts import Disturbance
-from simulator.scenario.plan import Plan, applied
-from simulator.symbolic.expr import symbol
+from simulator.scenario.plan import Plan
+from simulator.symbolic.expr import names_in, symbol
 
 # The place of the parcel's own dT/dt among the peaks.
 HEATING = 1
@@ -47,6 +49,11 @@ class Parcels:
         self.position = watched.system.states.index(naming.PARCEL_POSITION)
         self.mixture = np.flatnonzero([state.role is not Role.TALLY for state in model.states])
         self._carried = ["T", *(f"C_{name}" for name in plan.species)]
+        self._carried += [state.symbol.name for state in model.sheet.carried_states]
+        typed = [plan.own.written_out(variable.formula) for variable in plan.own.variables]
+        self._own_variables = model.tape(formula + nan_where_unreal(formula, list, ()) for formula in typed)
+        self._read = [name for name in names_in(typed) if name not in plan.variables]
+        self._reading = model.tape(model.driven(model.expand(map(symbol, self._read))))
         self._inlet = model.tape(model.named(naming.inlet(name)) for name in self._carried)
         self._flow = model.tape(model.driven([model.named("fresh_flow")]))
         self.inlet_duty = model.tape(model.driven([model.named(naming.PARCEL_INLET_DUTY)]))
@@ -55,6 +62,15 @@ class Parcels:
             for number, stage in enumerate(plan.stages)
             if plan.has(f"{stage.path}.inlet_temperature")
         }
+
+    def read_by_own_variables(self, values: Values, count: int) -> Values:
+        """The inputs and the states of the user's own, in these parcels."""
+        return dict(zip(self._read, self._reading(values, count), strict=True))
+
+    def own_variables(self, variables: Values, read: Values) -> Values:
+        """From the whole tube's built-in variables, and what its outlet has read."""
+        found = self._own_variables(variables | read, variables["T"].size)
+        return {variable.name: row for variable, row in zip(self.model.plan.own.variables, found, strict=True)}
 
     def waiting(self, values: Values, count: int, observer: Observer | None = None) -> Motion:
         """One parcel a run, at time zero and not yet inside. Its position counts what has flowed."""

@@ -147,7 +147,7 @@ def _finals(judged: JudgedStream, kept: Sequence[str]) -> dict[str, Floats]:
     finals = {name: np.full(stream.count, np.nan) for name in kept}
     # A flushed tube's outlet and hot spot are those of its last parcel, which spares a search.
     flushed = stream.comes_to_rest & (stream.end <= stream.duration) & np.isinf(survey.halted_at)
-    flushed &= len(stream.plan.stages) == 1
+    flushed &= len(stream.plan.stages) == 1 and not stream.plan.own.variables
     if kept and (run := stream.every[flushed]).size:
         found = steady_outlet(stream, run)
         for name in kept:

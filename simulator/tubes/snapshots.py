@@ -14,6 +14,7 @@ _ROUNDS, _SPLIT_A_ROUND = 12, 64
 _MOST_EDGES, _MOST_SWINGS = 24, 6
 _INTERVALS, _INTERVALS_AMONG_MANY_EDGES, _INTERVALS_A_SWING = 8, 48, 8
 _AT_ONCE = 2048
+_SYMBOL = "symbol:"
 
 
 class Snapshots:
@@ -26,7 +27,8 @@ class Snapshots:
     def __init__(self, stream: Stream, run: Indices, time: Floats, summed_to: float = np.inf) -> None:
         self.stream, self.run, self.time, self.summed_to = stream, run, time, summed_to
         self.model, throughput = stream.parcels.model, stream.throughput
-        self.summed = [name for name in self.model.variables if name == "Q" or name.startswith("N_")]
+        heats = ["Q", *(route.heat for route in self.model.plan.heat_paths)]
+        self.summed = [name for name in self.model.plan.variables if name in heats or name.startswith("N_")]
         self._precision = np.broadcast_to(precision(stream.values), stream.count)[run]
         # The times of entry of the parcels at the end of each stage.
         self._at_ends = np.array([throughput.entry_of(run, time, ends[run]) for ends in stream.stage_ends])
@@ -61,6 +63,7 @@ class Snapshots:
         parcels.travel(motion, np.flatnonzero(released.real), time, self._stage[piece])
         values = runs.values()
         columns = dict(zip(self.model.variables, parcels.dynamics.variables(values, runs.count), strict=True))
+        columns |= {_SYMBOL + name: row for name, row in parcels.read_by_own_variables(values, runs.count).items()}
         earlier = released.earlier_peak > runs.peaks[watches.HOTTEST]
         return columns | {
             "real": released.real & (runs.t >= time),
@@ -121,8 +124,14 @@ class Snapshots:
         for number, stage in enumerate(plan.stages):
             if f"T_{stage.name}" in variables:
                 variables[f"T_{stage.name}"] = found["T"][leaving(number)]
-            if f"Q_{stage.name}" in variables:
+            if plan.has(f"{stage.path}.inlet_temperature"):
                 variables[f"Q_{stage.name}"] = found[f"Q_{stage.name}"][leaving(number - 1)]
+        if plan.own.variables:
+            # One may read the tube as a whole, which no parcel knows.
+            outside = {name: column[outlet] for name, column in found.columns.items() if name.startswith(_SYMBOL)}
+            variables |= self.stream.parcels.own_variables(
+                variables, {n.removeprefix(_SYMBOL): v for n, v in outside.items()}
+            )
         return {name: np.where(found.group[outlet] == every, column, np.nan) for name, column in variables.items()}
 
     def errors(self) -> dict[str, Floats]:
@@ -148,7 +157,11 @@ def steady_outlet(stream: Stream, run: Indices) -> dict[str, Floats]:
     parcels, motion = stream.parcels, stream.release(run, stream.last_entry[run]).motion
     parcels.travel(motion, np.arange(run.size), stream.end[run])
     found = dict(zip(parcels.model.variables, parcels.dynamics.variables(motion.runs.values(), run.size), strict=True))
-    local = {name: column for name, column in found.items() if not name.startswith(("N_", "Q"))}
+    local = {
+        name: column
+        for name, column in found.items()
+        if name in parcels.model.plan.own.by_name or not name.startswith(("N_", "Q"))
+    }
     return local | {"T_hot": motion.runs.peaks[watches.HOTTEST]}
 
 

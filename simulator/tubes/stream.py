@@ -7,11 +7,11 @@ import numpy as np
 from simulator.arrays import Floats, Indices, Mask, Values, pick
 from simulator.model import naming
 from simulator.model.model import Model
+from simulator.model.parcel import has_time_in_its_chemistry
 from simulator.model.streams import feed_is_open
 from simulator.running import watches
 from simulator.running.halts import Halt
 from simulator.running.motion import Motion
-from simulator.symbolic.expr import names_in
 from simulator.tubes.forcing import Forcing
 from simulator.tubes.parcels import Parcels
 from simulator.tubes.throughput import FlowLog, Throughput
@@ -59,8 +59,7 @@ class Stream:
         self.scout.halts.add(every[~self.flows_at_first & self.plan.steady_start], Halt.NO_STARTING_STATE)
         self.started = self.scout.able
         self.forcing = Forcing(self.scout.schedule.timelines, count)
-        rates = [reaction.rate for reaction in self.plan.reactions if reaction.rate is not None]
-        self.time_in_a_rate = "t" in names_in(rates) and values[naming.PARCEL_CLOCK] > 0
+        self.time_in_a_rate = has_time_in_its_chemistry(self.plan) and values[naming.PARCEL_CLOCK] > 0
         self._look_ahead()
         self.comes_to_rest = ~self.forcing.endless & ~self.shut & self.repeats & self.scout.able
         self.throughput = Throughput(self.log, self.volume, self.volume / self.residence_time)

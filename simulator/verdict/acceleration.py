@@ -20,7 +20,9 @@ class Acceleration:
         self.temperatures = [differential.index(name) for name in temperatures]
         heats = [model.named(name) for name in model.places("reaction_heat")] if temperatures else []
         self.size = len(differential)
-        self._linearised = Differentiated([*(state.rate for state in model.states), *heats], names, model.signals.table)
+        self._linearised = Differentiated(
+            [*(state.true_rate for state in model.states), *heats], names, model.signals.table
+        )
 
     def __call__(self, values: Values, t: Floats, last_step: Floats) -> Mask:
         if not self.temperatures or not t.size:

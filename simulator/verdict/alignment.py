@@ -22,10 +22,14 @@ class Rhythm:
     grain: Floats
 
 
+def rhythm_of_a_sine(period: Floats) -> Rhythm:
+    return Rhythm(period, _OF_A_SINE * period)
+
+
 def rhythm_of(timeline: Timeline, acting: Mask) -> Rhythm:
     period = np.where(acting, timeline.period, np.nan)
     if timeline.upset.type == "sine":
-        return Rhythm(period, _OF_A_SINE * period)
+        return rhythm_of_a_sine(period)
     shortest = np.minimum(timeline.length, period - timeline.length)
     return Rhythm(period, np.where(shortest > 0, _OF_A_PULSE * shortest, _OF_A_KICK * period))
 

@@ -34,11 +34,14 @@ class Attracted:
         )
         # A switch that works again and again has a memory besides the states.
         self._applies = len(equations.names) <= _MOST_STATES and not any(u.repeat for u in self.plan.disturbances)
+        # With a sampled controller, no two laps meet its clock alike.
+        self._applies &= not self.plan.sampled_loops
 
     def __call__(self, case: Case, which: Indices) -> Finding:
         finding, windows = Finding.nothing_yet(which.size), case.windows
         swing = windows.swing(which)
         lasting = ~(case.outcomes.growth[which] < 0) | (windows.change[which] < _STEADY_RANGE * swing)
+        lasting &= ~case.may_yet_violate(which, 10 * _THERE)
         hopeful = np.flatnonzero(lasting & (swing > 30 * case.solver_noise(which)) & self._applies)
         if not hopeful.size:
             return finding
@@ -47,7 +50,7 @@ class Attracted:
         copy = case.motion.fork(runs)
         on_section = self.return_map.reach(copy, section)
         # A run that is about to pass the limit must do so itself.
-        there = np.flatnonzero(on_section & ~(copy.limit_passed_at > case.t(runs)))
+        there = np.flatnonzero(on_section & ~copy.has_passed_a_limit(case.t(runs)))
         if not there.size:
             return finding
         copy, hopeful, runs = copy.fork(there), hopeful[there], runs[there]

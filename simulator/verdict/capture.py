@@ -20,6 +20,8 @@ from simulator.verdict.seeds import Seeds
 _NEAR = 1e-4
 # So near that no other state can lie between, short of being on a fold to twelve digits.
 _ARRIVED = 1e-6
+# So near that a switch which lies between no longer matters.
+_ON_IT = 1e-9
 # Two steady states that agree to this share are one.
 _ROUND_OFF = 1e-9
 # The share of the deviation that may be nonlinear. It grows towards a half as a neighbouring saddle is approached.
@@ -53,6 +55,7 @@ class Capture:
     def __init__(self, watches: Watches, equations: SteadyEquations, seeds: Seeds) -> None:
         self.equations, self.seeds, model = equations, seeds, watches.model
         self._guards = Differentiated(watches.watched, equations.names, model.signals.table)
+        self._edges = Differentiated(model.edges, equations.names, model.signals.table) if model.edges else None
         self._read = [name for name in names_in(state.rate for state in model.core) if name not in equations.names]
         self.inputs = [name for name in self._read if name != "t"]
 
@@ -62,7 +65,7 @@ class Capture:
         beside = (near.distance <= _NEAR) & ~has_a_timer_running(case, which)
         if not beside.any():
             return finding
-        beside &= self._is_clear(values, near.x, near.distance)
+        beside &= self._is_clear(values, near.x, near.distance) & self._is_smooth(values, near.x, near.distance)
         # Near a Hopf point an unstable cycle may lie close around the state, at the root of the damping.
         held = beside & (near.growth < 0) & (near.distance <= _NEAR * 30 * np.sqrt(np.abs(near.damping)))
         if (unsure := np.flatnonzero(held & (near.distance > _ARRIVED))).size:
@@ -135,8 +138,23 @@ class Capture:
 
     def _is_clear(self, values: Values, rest: Floats, distance: Floats) -> Mask:
         """Whether no limit, trigger or fault lies within reach of what is left of the deviation."""
-        guards, slopes = self._guards.sparse(self.equations.at(values, rest), distance.size)
-        swings = np.abs(slopes) * self.equations.scales(values, rest)[self._guards.columns] * (_SWELL * distance)
-        for row, swing in zip(self._guards.rows, swings, strict=True):
-            guards[row] += swing
-        return np.asarray(~(guards > 0).any(axis=0))
+        guards, swings = self._with_swings(self._guards, values, rest, distance)
+        return np.asarray(~(guards + swings > 0).any(axis=0))
+
+    def _is_smooth(self, values: Values, rest: Floats, distance: Floats) -> Mask | bool:
+        """Whether no `where` can switch, and no rate limit act. The eigenvalues know nothing of either."""
+        if self._edges is None:
+            return True
+        edges, swings = self._with_swings(self._edges, values, rest, distance)
+        return np.asarray((np.abs(edges) >= swings).all(axis=0) | (distance < _ON_IT))
+
+    def _with_swings(
+        self, tape: Differentiated, values: Values, rest: Floats, distance: Floats
+    ) -> tuple[Floats, Floats]:
+        """(The values at rest, how far what is left of the deviation can move each)."""
+        found, slopes = tape.sparse(self.equations.at(values, rest), distance.size)
+        parts = np.abs(slopes) * self.equations.scales(values, rest)[tape.columns] * (_SWELL * distance)
+        swings = np.zeros_like(found)
+        for row, part in zip(tape.rows, parts, strict=True):
+            swings[row] += part
+        return found, swings

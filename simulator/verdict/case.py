@@ -16,22 +16,25 @@ from simulator.verdict.outcomes import Outcomes
 class Windows:
     """Each run is watched for one stretch of time after another. One entry a run; NaN where there is none yet."""
 
-    def __init__(self, count: int, reserves: int) -> None:
+    def __init__(self, count: int, states: int) -> None:
         # Of the window that has just ended. The length is 0 before the first.
         self.length, self.number = np.zeros((2, count))
         # A rule that needs a longer one next asks for it here.
         self.wanted = np.zeros(count)
-        # What each feed with a volume had given when it began.
-        self.fed_before = np.full((reserves, count), np.nan)
+        # All states, the running totals too, as they were when it began.
+        self.began_with = np.full((states, count), np.nan)
         # The range of the followed signal in it.
         self.low, self.high = np.full((2, count), np.nan)
         self.earlier_swing = np.full(count, np.nan)
         # How far the ends of that range lie from those of the window before; and the same, one window earlier.
         self.change, self.earlier_change = np.full((2, count), np.nan)
+        # How near it came to `limits.never`, how far that lies from the window before, and the range of the nearness.
+        self.nearest, self.nearing, self.near_swing = np.full((3, count), np.nan)
 
     def forget(self, which: Indices) -> None:
         """What these runs did so far says nothing of what they will do now."""
         self.low[which] = self.high[which] = self.change[which] = self.earlier_change[which] = np.nan
+        self.nearest[which] = self.nearing[which] = np.nan
 
     def swing(self, which: Indices) -> Floats:
         return np.asarray(self.high[which] - self.low[which])
@@ -48,7 +51,7 @@ class Case:
         self.motion, self.start, count = motion, start, motion.runs.count
         self.undisturbed = pick(motion.runs.parameters, np.arange(count))
         self.outcomes = Outcomes(count, len(equations.names))
-        self.windows = Windows(count, len(self.model.reserves))
+        self.windows = Windows(count, len(self.model.states))
         self._steps_granted = motion.runs.steps_left.copy()
 
     def fork(self, which: Indices) -> Case:
@@ -58,7 +61,7 @@ class Case:
         twin.undisturbed = pick(self.undisturbed, which)
         twin.outcomes = Outcomes(which.size, len(self.equations.names))
         twin.outcomes.limit, twin.outcomes.highest = self.outcomes.limit[which], self.outcomes.highest[which]
-        twin.windows = Windows(which.size, len(self.model.reserves))
+        twin.windows = Windows(which.size, len(self.model.states))
         return twin
 
     def grant(self, which: Indices, steps: Floats, stops: float) -> None:
@@ -106,7 +109,7 @@ class Case:
         windows.length[which], windows.wanted[which] = length, 0.0
         windows.number[which] += 1
         self.outcomes.watched_from[which], self.outcomes.watched_state[:, which] = runs.t[which], self.x(which)
-        windows.fed_before[:, which] = runs.y[self.watches.fed_volumes][:, which]
+        windows.began_with[:, which] = runs.y[:, which]
         self.motion.advance(which, runs.t[which] + length)
         self.note_highest(which)
         if self.model.plan.flow_reactor:
@@ -115,7 +118,23 @@ class Case:
             with np.errstate(invalid="ignore"):
                 windows.change[which] = np.abs(high - windows.high[which]) + np.abs(low - windows.low[which])
             windows.low[which], windows.high[which] = low, high
+        if (place := self.watches.nearest) is not None:
+            nearest = runs.peaks[place, which]
+            with np.errstate(invalid="ignore"):
+                windows.nearing[which] = np.abs(nearest - windows.nearest[which])
+                windows.nearest[which], windows.near_swing[which] = nearest, nearest + runs.peaks[place + 1, which]
+
+    def may_yet_violate(self, which: Indices, share: Floats | float) -> Mask:
+        """Whether lasting motion could come to `limits.never`, by its trend and by this share of its swing."""
+        if self.watches.nearest is None:
+            return np.zeros(which.size, bool)
+        windows = self.windows
+        with np.errstate(invalid="ignore"):
+            reach = windows.nearest[which] + 3 * windows.nearing[which] + share * windows.near_swing[which]
+        return np.asarray(~(reach <= 0) & np.isnan(self.motion.schedule.violated_at[which]))
 
     def note_highest(self, which: Indices) -> None:
         highest = self.outcomes.highest
         highest[which] = np.fmax(highest[which], self.motion.runs.peaks[watches.HOTTEST, which])
+        if (place := self.watches.nearest) is not None:
+            self.outcomes.nearest[which] = np.fmax(self.outcomes.nearest[which], self.motion.runs.peaks[place, which])

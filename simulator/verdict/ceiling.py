@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.arrays import Floats, Mask, Values
-from simulator.model import cooling
+from simulator.model import heat_paths
 from simulator.model.model import Model
 from simulator.model.sheet import Role
+from simulator.scenario.own import applied
 from simulator.scenario.parts import Reaction
-from simulator.scenario.plan import applied
+from simulator.scenario.plan import Plan
 from simulator.symbolic.expr import symbol
 from simulator.symbolic.intervals import ANYTHING, Interval
 from simulator.verdict.envelope import Envelope
@@ -28,9 +29,10 @@ class Future:
     # An interval for each input and each concentration; the other states may be anything.
     values: Values
     reaches: list[Reach]
-    # The hottest place and the jacket, as they are now.
+    # The hottest place, and the hottest of it and all jackets and walls, as they are now.
     temperature: Floats
-    jacket: Floats
+    hottest_store: Floats
+    jackets: Values
 
 
 class Ceiling:
@@ -42,22 +44,33 @@ class Ceiling:
         self._mixtures = [[cell.concentration(name).name for name in plan.species] for cell in model.cells]
         present = [name for mixture in self._mixtures for name in mixture]
         self._present = model.tape(model.driven(model.expand(map(symbol, [*model.places("T"), *present]))))
-        self._unknown = [s.name for s in model.states if s.role is not Role.TALLY and s.name != "V"]
+        fed = {s.name for s in model.states if s.role is Role.TALLY} - {s.symbol.name for s in plan.own.states}
+        self._unknown = [s.name for s in model.states if s.name not in ("V", *fed)]
+        self._stores = [place for name in [*plan.jackets, *plan.walls] for place in model.places(name)]
         self._rate_names = [[cell.own(f"r_{r.name}").name for r in plan.reactions] for cell in model.cells]
         self._heats = envelope.bounds(-applied(f"{r.path}.heat_of_reaction") for r in plan.reactions)
         self._capacities = envelope.bounds((cell.own("rho_cp") for cell in model.cells), present)
-        coolant = sheet.input("reactor.temperature" if plan.isothermal else "cooling.temperature")
-        carrier = cooling.duty_conductance(sheet, model.cells[0])
-        self._surroundings = envelope.bounds([coolant, sheet.input("cooling.duty"), carrier])
+        self._held = envelope.bounds([sheet.input("reactor.temperature")])
+        # Of each path: its coolant, its duty, and what carries that away.
+        self._surroundings = {
+            route: envelope.bounds(
+                [
+                    *(sheet.input(f"{route.path}.{key}") for key in ("temperature", "duty")),
+                    heat_paths.duty_conductance(sheet, route),
+                ]
+            )
+            for route in plan.heat_paths
+        }
         rates = [name for names in self._rate_names for name in names]
         self._rates = envelope.bounds(map(symbol, rates), present)
         self._heating = envelope.bounds(
             (cell.volume * cell.own("reaction_heat") + cell.own("Q") for cell in model.cells), rates
         )
-        self._jacket_heating = envelope.bounds([sheet.states["Tj"].rate] if plan.jacketed else [])
+        self._jacket_heating = envelope.bounds(sheet.states[name].rate for name in plan.jackets)
+        self._never = envelope.truth(plan.never, present) if plan.never else None
         # Heat that goes to and fro could then be counted at one temperature or heat capacity and released at another.
         molar = any(plan.has(f"species.{name}.heat_capacity") for name in plan.species)
-        self._can_pump = plan.jacketed or molar
+        self._can_pump = bool(self._stores) or molar or any(path.endswith("heat_capacity") for path in sheet.moved)
 
     def future(self, now: Values, ranges: Values, count: int) -> Future:
         """`now` holds the runs' present values, and `ranges` their envelope."""
@@ -74,27 +87,38 @@ class Ceiling:
             ):
                 for mixture, kept in zip(self._mixtures, present[cells + i :: species], strict=True):
                     values[mixture[i]] = Interval(kept, values[mixture[i]].high)
-        return Future(values, reaches, present[:cells].max(axis=0), np.broadcast_to(now.get("Tj", 0.0), count))
+        hottest = present[:cells].max(axis=0)
+        stores = np.max([hottest, *(now[name] for name in self._stores)], axis=0)
+        return Future(values, reaches, hottest, stores, {name: now[name] for name in self.plan.jackets})
+
+    def keeps_clear_of_never(self, future: Future, ceiling: Floats) -> Mask:
+        """Whether `limits.never` cannot hold in any mixture under this temperature."""
+        assert self._never is not None
+        anywhere = future.values | dict.fromkeys(self.model.places("T"), Interval(0.0, ceiling))
+        return np.broadcast_to(self._never(anywhere).high <= 0, ceiling.shape)
 
     def is_chilled(self, future: Future) -> Mask:
         """A duty takes heat away for good."""
-        return np.broadcast_to(self._surroundings(future.values)[1].high < 0, future.temperature.shape)
+        duty = sum(bounds(future.values)[1].high for bounds in self._surroundings.values())
+        return np.broadcast_to(duty < 0, future.temperature.shape)
 
     def by_heat_left(self, future: Future) -> Floats:
         """The hottest of the vessel and its surroundings, and on top of that all the heat that is left."""
-        coolant, duty, carrier = self._surroundings(future.values)
         if self.plan.isothermal:
-            return np.broadcast_to(coolant.high, future.temperature.shape)
+            return np.broadcast_to(self._held(future.values)[0].high, future.temperature.shape)
+        hottest = future.hottest_store
         with np.errstate(all="ignore"):
-            surroundings = coolant.high + np.where(duty.high > 0, np.divide(duty.high, carrier.low), 0.0)
+            for coolant, duty, carrier in (bounds(future.values) for bounds in self._surroundings.values()):
+                lifted = np.where(duty.high > 0, np.divide(duty.high, np.maximum(carrier.low, 0.0)), 0.0)
+                hottest = np.maximum(hottest, coolant.high + lifted)
             # A jacket can carry one tank's heat to another, so their rises add up.
             capacities = self._capacities(future.values)
             heats = self._heats(future.values)
             rise = sum(
-                np.where((left := self._heat_left(reach, heats)) > 0, left / capacity.low, 0.0)
+                np.where(~((left := self._heat_left(reach, heats)) <= 0), left / np.maximum(capacity.low, 0.0), 0.0)
                 for reach, capacity in zip(future.reaches, capacities, strict=True)
             )
-        return np.asarray(np.maximum(np.maximum(future.temperature, future.jacket), surroundings) + rise)
+        return np.asarray(hottest + rise)
 
     def _heat_left(self, reach: Reach, heats: list[Interval]) -> Floats:
         """The most that can be released between any two times, per volume."""
@@ -117,10 +141,11 @@ class Ceiling:
         # A thermostat has switched by the barrier. With several cells, the one that it reads may be colder.
         cut_out = self._envelope.switched(values) if len(self.model.cells) == 1 else {}
         holds = np.zeros(barrier.shape, bool)
-        coolant = self._surroundings(future.values)[0].high
-        for share in _JACKET_BARRIERS if self.plan.jacketed else (0.0,):
+        coolants = {route.jacket: bounds(future.values)[0].high for route, bounds in self._surroundings.items()}
+        for share in _JACKET_BARRIERS if self.plan.jackets else (0.0,):
             with np.errstate(invalid="ignore"):
-                values["Tj"] = np.maximum(coolant + share * (barrier - coolant), future.jacket)
+                for name, jacket in future.jackets.items():
+                    values[name] = np.maximum(coolants[name] + share * (barrier - coolants[name]), jacket)
             # Heat flows only rise with the other side's temperature, so the corner of the box is its worst point.
             heating = [*self._heating(values | cut_out), *self._jacket_heating(values)]
             holds |= np.all(np.broadcast_arrays(barrier > future.temperature, *(h.high < 0 for h in heating)), axis=0)
@@ -135,13 +160,14 @@ class Ceiling:
             for name, reaction in zip(own, self.plan.reactions, strict=True)
         ]
         return {
-            name: Interval(0.0, at_most.high) if _only_rises(reaction) else anywhere
+            name: Interval(0.0, at_most.high) if _only_rises(self.plan, reaction) else anywhere
             for (name, reaction), anywhere, at_most in zip(
                 names, self._rates(values), self._rates(richest), strict=True
             )
         }
 
 
-def _only_rises(reaction: Reaction) -> bool:
+def _only_rises(plan: Plan, reaction: Reaction) -> bool:
     """With every concentration."""
-    return not can_run_backwards(reaction) and all(order >= 0 for order in reaction.orders.values())
+    typed = plan.own.moving_parts(plan.law_of(reaction)) - {"T", "t"}
+    return not can_run_backwards(reaction) and not typed and all(order >= 0 for order in reaction.orders.values())

@@ -6,7 +6,7 @@ from simulator.arrays import Floats, Indices, Mask
 from simulator.running.motion import Motion
 from simulator.verdict.case import Case
 from simulator.verdict.ceiling import Ceiling
-from simulator.verdict.evidence import Finding
+from simulator.verdict.evidence import Evidence, Finding
 from simulator.verdict.outcomes import COMPLETES, Cause
 from simulator.verdict.phases import Phases
 from simulator.verdict.seeds import Seeds
@@ -38,7 +38,7 @@ class Spent:
         }
         molar = any(self.plan.has(f"species.{name}.heat_capacity") for name in self.plan.species)
         # What a kick must change to make the bounds wrong. An isothermal vessel's needs none of it.
-        self._relied_on = set() if self.plan.isothermal else {"T", "Tj", *reacting}
+        self._relied_on = set() if self.plan.isothermal else {"T", *self.plan.jackets, *self.plan.walls, *reacting}
         if molar and not self.plan.isothermal:
             self._relied_on |= {f"C_{name}" for name in self.plan.species}
 
@@ -51,7 +51,7 @@ class Spent:
         future = self.ceiling.future(
             case.motion.runs.values(which), self.phases.envelope(case.motion, which), which.size
         )
-        sealed = ~self.phases.may_flow(case, which)
+        sealed = self.phases.is_sealed(case, which)
         ceiling = np.where(sealed & ~self._may_be_kicked(case, which, False), self.ceiling.by_heat_left(future), np.inf)
         finding.prove(ceiling <= target, COMPLETES, Cause.SPENT)
         costly = case.steps_spent(which) > _COSTLY
@@ -60,6 +60,9 @@ class Spent:
             ceiling = np.where(worth, self.ceiling.by_cooling(future, target), ceiling)
             finding.prove(worth & (ceiling <= target), COMPLETES, Cause.COOLED)
         case.outcomes.ceiling[which] = ceiling
+        if self.plan.never:
+            clear = self.ceiling.keeps_clear_of_never(future, ceiling) & ~self._may_be_kicked(case, which, True)
+            finding.evidence[~clear & np.isnan(case.motion.schedule.violated_at[which])] = Evidence.NOT_YET
         return finding
 
     def _target(self, case: Case, which: Indices) -> Floats:

@@ -45,6 +45,7 @@ def on_a_cycle(case: Case, which: Indices) -> Finding:
         (windows.number[which] >= _ROUGH_WINDOWS) | costly
     )
     clear = (3 * windows.unrest(which) < case.headroom(which)) | case.model.plan.isothermal
+    clear &= ~case.may_yet_violate(which, np.where(converged, 3 * _STEADY_RANGE, _ROUGHLY_STEADY_RANGE))
     patient = length >= _TIME_CONSTANTS * outcomes.slowest_time[which]
     ripe = np.flatnonzero((converged | rough) & (swing > 30 * noise) & clear & patient)
     if not ripe.size:

@@ -14,7 +14,7 @@ from simulator.verdict.capture import Capture
 from simulator.verdict.case import Case
 from simulator.verdict.evidence import Evidence, Finding
 from simulator.verdict.forcing import Forcing, forcing_of, mean_inputs
-from simulator.verdict.outcomes import BENIGN, FAILED, FOLLOWS, UNDECIDED, Cause
+from simulator.verdict.outcomes import BENIGN, EMPTIES, FAILED, FOLLOWS, UNDECIDED, Cause
 
 # The least that the last window holds: of the slowest time constant, of the longest period, of intervals of noise.
 _TIME_CONSTANTS, _PERIODS, _PERIODS_WITHOUT_A_COMMON_ONE, _INTERVALS = 3.0, 2.0, 6.0, 300.0
@@ -58,7 +58,18 @@ class Entrained:
         still_to_come = np.where(in_step, 3 * apart * case.watches.signal_scale, 3 * windows.unrest(which))
         still_to_come += _UNSEEN * swing * np.isnan(forcing.common_period)
         near_the_limit = (still_to_come >= case.headroom(which)) & (not case.model.plan.isothermal)
-        return in_step, (in_step | lasting) & ~near_the_limit & ~growing
+        near_the_limit |= case.may_yet_violate(which, np.where(np.isnan(forcing.common_period), _UNSEEN, 3 * _IN_STEP))
+        return in_step, (in_step | lasting) & ~near_the_limit & ~growing & ~self._wanders(case, which)
+
+    def _wanders(self, case: Case, which: Indices) -> Mask:
+        """A level that nothing draws back adds up every bias and all noise, however small, and ends anywhere."""
+        equations, x = case.equations, case.x(which)
+        laws = equations.conservation.laws(mean_inputs(case.motion, which), which.size)
+        if laws is None or not equations.conservation.resting:
+            return np.zeros(which.size, bool)
+        moved = np.abs(x - case.outcomes.watched_state[:, which]) / equations.scales(case.parameters(which), x)
+        adrift = laws.any(axis=1) & equations.process[:, None]
+        return np.asarray((adrift & (moved > 10 * case.setting("run.rtol", which))).any(axis=0))
 
     def _drift(self, case: Case, which: Indices, forcing: Forcing) -> tuple[Floats, Mask]:
         """(How far each run has moved in the last window, whether a trace grew), apart from what the forcing does."""
@@ -78,7 +89,7 @@ class Entrained:
             here, there = (copy.runs.y[equations.places] for copy in (ahead, behind))
             apart = equations.distance(case.parameters(runs), here, there)
             growing[aperiodic] = case.has_a_growing_trace(runs, here, there)
-            about_to_pass = ahead.limit_passed_at > case.t(runs)
+            about_to_pass = ahead.has_passed_a_limit(case.t(runs))
             drift[aperiodic] = np.where(ahead.able & behind.able & ~about_to_pass, apart, np.inf)
         return drift, growing
 
@@ -105,10 +116,14 @@ class Entrained:
             case.outcomes.noise_gain[runs[noisy]], proved[noisy] = np.where(tipped, gain, np.nan), ~tipped
             # A longer window needs less gain.
             finding.give_up(ripe[noisy[tipped & (samples > 3 * _INTERVALS)]], Cause.NOISE_MAY_TIP_IT)
-        fate = np.where(np.isin(found.fate, BENIGN), FOLLOWS, found.fate)
+        # A tank that is fed in pulses empties without them.
+        fate = np.where(np.isin(found.fate, (*BENIGN, EMPTIES)), FOLLOWS, found.fate)
+        case.outcomes.growth[runs[found.fate == EMPTIES]] = np.nan
         finding.prove(ripe[proved], fate[proved], np.where(fate == FOLLOWS, Cause.CAPTURED, found.cause)[proved])
 
     def _is_calm_without_forcing(self, copy: Case) -> Mask:
+        # Whether the copy meets `limits.never` is no concern of the run's.
+        copy.motion.schedule.violated_at[:] = 0.0
         copy.motion.schedule.take_forcing_away()
         self.look(copy)
         return np.asarray(np.isin(copy.outcomes.fate, BENIGN) & np.isnan(copy.motion.limit_passed_at))
@@ -117,7 +132,7 @@ class Entrained:
         """Whether louder noise passes the limit or ends the run, or leaves a `calm` one elsewhere than at `rest`."""
         louder, met_an_edge = noise.louder_copy(case, which, gain)
         halted = ~np.isin(louder.motion.halts.why, (Halt.NONE, Halt.STOP_CONDITION))
-        tipped = np.isfinite(louder.motion.limit_passed_at) | halted
+        tipped = np.isfinite(louder.motion.limit_passed_at) | louder.motion.has_passed_a_limit(case.t(which)) | halted
         if (asked := np.flatnonzero(calm & ~tipped & louder.motion.able)).size:
             after = louder.fork(asked)
             still_calm = self._is_calm_without_forcing(after)

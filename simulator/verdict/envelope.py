@@ -6,16 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from simulator.arrays import Indices, Mask, Values
-from simulator.model import signals
+from simulator.model import naming, signals
 from simulator.model.model import Model
+from simulator.model.sheet import Role
 from simulator.running.motion import Motion
 from simulator.running.timeline import Timeline
 from simulator.scenario.expressions.parser import Condition
+from simulator.scenario.own import applied
 from simulator.scenario.parts import Disturbance
-from simulator.scenario.plan import applied
 from simulator.scenario.units.quantities import Bound
 from simulator.symbolic.calculus import resolve, substitute
-from simulator.symbolic.expr import Expr
+from simulator.symbolic.expr import Expr, symbol
 from simulator.symbolic.intervals import ANYTHING, Bounds, Interval, either, point
 
 # Ranges -> whether a condition must hold in them (low is 1), and whether it may (high is 1).
@@ -28,6 +29,20 @@ class Envelope:
         self._controllers = {controller.adjust: controller for controller in model.plan.controllers}
         self._bases = {path: model.tape(model.expand([base])) for path, base in model.signals.bases.items()}
         self._additions = {name: model.tape([value]) for name, value in model.signals.additions.items()}
+        self._outputs = {
+            path: model.tape(model.driven([model.named(naming.output_to(path))])) for path in self._controllers
+        }
+        expressions = [path for path in self.plan.own.inputs if path in model.sheet.moved]
+        # An expression comes after every input that it reads.
+        expressions.sort(key=lambda path: len(self.plan.own.reads([self.plan.own.inputs[path]])))
+        self._formulas = {path: self.bounds([symbol(naming.formula(path))]) for path in expressions}
+        self._moved = [*(model.sheet.moved - set(expressions)), *expressions]
+        # Nothing is known of what the states will be, but for their signs.
+        self._states = {
+            state.name: Interval(0.0, np.inf) if state.role is Role.PROCESS and not state.signed else ANYTHING
+            for state in model.states
+            if expressions
+        }
 
     def bounds(self, expressions: Iterable[Expr], kept: Iterable[str] = ()) -> Bounds:
         """Of expressions in the sheet's names, written out down to the inputs that move and the names `kept`."""
@@ -38,8 +53,11 @@ class Envelope:
     def __call__(self, motion: Motion, which: Indices) -> Values:
         """The present values of these runs, with an interval for each input that moves, and for the time."""
         values = motion.runs.values(which)
-        ranges = {applied(path).name: self._range(path, motion, which, values) for path in self.model.sheet.moved}
-        return values | ranges | {"t": Interval(values["t"], np.inf)}
+        ranges = values | {"t": Interval(values["t"], np.inf)}
+        for path in self._moved:
+            formula = self._formulas[path](ranges | self._states)[0] if path in self._formulas else point(values[path])
+            ranges[applied(path).name] = self._range(path, formula, motion, which, values)
+        return ranges
 
     def switched(self, ranges: Values) -> Values:
         """Narrower ranges, for each input whose only disturbance is a pulse that must be off, or on, within these."""
@@ -55,38 +73,45 @@ class Envelope:
 
     @cached_property
     def _switches(self) -> list[tuple[Disturbance, _Truth | None, _Truth]]:
-        targets = [upset.target for upset in self.plan.disturbances] + [*self._controllers, self.plan.held_by]
+        targets = [upset.target for upset in self.plan.disturbances] + [*self.plan.computed_inputs, self.plan.held_by]
         return [
-            (upset, self._truth(upset.when) if upset.when else None, self._truth(upset.until))
+            (upset, self.truth(upset.when) if upset.when else None, self.truth(upset.until))
             for upset in self.plan.disturbances
             if upset.type == "pulse" and upset.until and targets.count(upset.target) == 1
         ]
 
-    def _truth(self, condition: Condition) -> _Truth:
-        gaps, logic = self.bounds(c.larger - c.smaller for c in condition.comparisons), Bounds([condition.logic])
+    def truth(self, condition: Condition, kept: Iterable[str] = ()) -> _Truth:
+        gaps, logic = (
+            self.bounds((c.larger - c.smaller for c in condition.comparisons), kept),
+            Bounds([condition.logic]),
+        )
         return lambda ranges: logic(
             {str(i): Interval((gap.low > 0) * 1.0, (gap.high >= 0) * 1.0) for i, gap in enumerate(gaps(ranges))}
         )[0]
 
-    def _range(self, path: str, motion: Motion, which: Indices, values: Values) -> Interval:
+    def _range(self, path: str, own: Interval, motion: Motion, which: Indices, values: Values) -> Interval:
+        """`own` is the file's value, or the range of its expression."""
         if path == self.plan.held_by:
             return ANYTHING
         timelines = [t for t in motion.schedule.timelines if t.upset.target == path and t.upset.type != "kick"]
-        found = self._base(path, [t for t in timelines if t.upset.absolute], which, values)
+        found = self._base(path, own, [t for t in timelines if t.upset.absolute], which, values)
         for timeline in timelines:
             if not timeline.upset.absolute:
                 present = point(self._additions[timeline.upset.name].each(values)[0])
-                possible = Interval(*signals.addition_range(timeline.upset, values))
-                found = found.plus(either(timeline.may_change()[which], possible, present))
+                as_a_share = timeline.upset.relative and path in self.plan.own.inputs
+                possible = Interval(*signals.addition_range(timeline.upset, values, as_a_share))
+                added = either(timeline.may_change()[which], possible, present)
+                found = found.plus(added.times(own) if as_a_share else added)
         # A run ends where an input would have to be negative.
         return found if self.plan.quantities[path].bound is Bound.ANY else Interval(*np.maximum(_ends(found), 0.0))
 
-    def _base(self, path: str, setters: list[Timeline], which: Indices, values: Values) -> Interval:
+    def _base(self, path: str, own: Interval, setters: list[Timeline], which: Indices, values: Values) -> Interval:
         """What the input is before every `by` is added: the file's, a controller's, or that of a `to`."""
-        own = point(values[path])
         if controller := self._controllers.get(path):
             limits = [self.model.limit_of(controller, key) for key in ("min", "max")]
             own = ANYTHING if self.model.sheet.moved & set(limits) else Interval(*(values[name] for name in limits))
+            # An actuator, or an output that is held, may not have come within the limits yet.
+            own = own.hull(point(self._outputs[path].each(values)[0]))
         if not setters:
             return own
         overridden: Mask = np.any([timeline.acts_for_good()[which] for timeline in setters], axis=0)

@@ -8,9 +8,9 @@ from simulator.arrays import Floats, Indices, Values, part_of
 from simulator.model import naming
 from simulator.model.signals import ACTIVE, ENDED
 from simulator.running.motion import Motion
-from simulator.verdict.alignment import rhythm_of, time_to_align
+from simulator.verdict.alignment import Rhythm, rhythm_of, rhythm_of_a_sine, time_to_align
 
-_MOST_MULTIPLES = 12
+_MOST_MULTIPLES, _PARTS_OF_A_SAMPLE = 12, 8
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,16 @@ def forcing_of(motion: Motion, which: Indices) -> Forcing:
         elif timeline.endless:
             periods.append(np.where(acting, timeline.period[which], 0.0))
             rhythms.append(part_of(rhythm_of(timeline, acts), which))
+    waving = motion.runs.parameters.get(naming.WAVES, np.zeros(motion.runs.count))[which] > 0
+    for period in motion.model.tape(motion.model.wave_periods)(motion.runs.values(which), which.size):
+        periods.append(np.where(acting := waving & (period < np.inf), period, 0.0))
+        rhythms.append(rhythm_of_a_sine(np.where(acting, period, np.nan)))
+    # A sampled controller sees each pulse at another moment, unless its clock keeps step.
+    for controller in motion.model.plan.sampled_loops:
+        periods.append(
+            np.broadcast_to(motion.runs.parameters[f"{controller.path}.sample_time"], motion.runs.count)[which]
+        )
+        rhythms.append(Rhythm(periods[-1], periods[-1] / _PARTS_OF_A_SAMPLE))
     common = np.zeros(which.size)
     for period in periods:
         common = np.where(period > 0, _common_period(common, period), common)
@@ -58,6 +68,7 @@ def mean_inputs(motion: Motion, which: Indices) -> Values:
     """The present values, with no sine and no noise, and with each pulse train spread evenly over its period."""
     model, endless = motion.model, [timeline for timeline in motion.schedule.timelines if timeline.endless]
     unforced = motion.runs.values(which) | {naming.phase(timeline.upset): ENDED for timeline in endless}
+    unforced[naming.WAVES] = 0.0
     off = model.with_inputs(unforced)
     mean = dict(off)
     for timeline in endless:

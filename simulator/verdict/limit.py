@@ -3,7 +3,7 @@
 import numpy as np
 
 from simulator.arrays import Floats, Values
-from simulator.model import signals
+from simulator.model import naming, signals
 from simulator.model.model import Model
 from simulator.scenario.plan import Plan
 from simulator.scenario.units import dimensions as dim
@@ -17,13 +17,14 @@ def assumed_limit(values: Values, hottest: Floats) -> Floats:
 
 def hottest_given(plan: Plan, values: Values, hottest_at_the_start: Floats) -> Floats:
     """Of the start, the feeds, the coolant and every setpoint of the mixture's temperature."""
-    paths = [*(f"feeds.{feed}.temperature" for feed in plan.feeds), "cooling.temperature"]
+    paths = [*(f"feeds.{feed}.temperature" for feed in plan.feeds), *(f"{r.path}.temperature" for r in plan.heat_paths)]
+    paths += ["cooling.temperature"] * plan.isothermal
     hottest = hottest_at_the_start
     for path in paths:
         if plan.has(path) and plan.quantities[path].given:
             hottest = np.fmax(hottest, values[path])
     for controller in plan.controllers:
-        if controller.measure == "T" or controller.measure.startswith("T_"):
+        if controller.measure in plan.variables and controller.measure.partition("_")[0] == "T":
             hottest = np.fmax(hottest, _highest_setpoint(plan, f"{controller.path}.setpoint", values))
     return hottest
 
@@ -44,17 +45,27 @@ def can_be_heated_further(model: Model) -> bool:
     others = (
         "start.jacket_temperature",
         "separator.temperature",
+        *(f"start.jacket_temperatures.{route.name}" for route in plan.heat_paths),
         *(f"{s.path}.inlet_temperature" for s in plan.stages),
     )
     return (
         any(plan.quantities[path].dimension == dim.TEMPERATURE for path in model.sheet.moved)
-        or any(upset.target in ("T", "Tj") for upset in plan.disturbances)
-        or model.sheet.matters("cooling.duty")
+        or any(upset.target in ("T", *plan.jackets, *plan.walls) for upset in plan.disturbances)
+        or any(model.sheet.matters(f"{route.path}.duty") for route in plan.heat_paths)
         or any(map(plan.has, others))
+    )
+
+
+def has_heat_of_its_own(plan: Plan) -> bool:
+    """Whether an expression brings heat that follows the process. It may be a reaction's, and cannot be left out."""
+    return any(
+        plan.own.follows_the_process(path)
+        and path.endswith((".duty", ".temperature", ".inlet_temperature", ".setpoint"))
+        for path in plan.own.inputs
     )
 
 
 def without_heat_of_reaction(plan: Plan, values: Values) -> Values:
     heats = [f"{reaction.path}.heat_of_reaction" for reaction in plan.reactions]
     sizes = [f"{upset.path}.{key}" for upset in plan.disturbances if upset.target in heats for key in ("to", "by")]
-    return values | {path: 0.0 for path in [*heats, *sizes] if path in values}
+    return values | {path: 0.0 for path in [*heats, *sizes] if path in values} | {naming.HEATS: 0.0}

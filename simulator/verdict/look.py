@@ -20,7 +20,7 @@ from simulator.verdict.entrainment import Entrained
 from simulator.verdict.envelope import Envelope
 from simulator.verdict.evidence import Evidence, Rule
 from simulator.verdict.forcing import forcing_of
-from simulator.verdict.outcomes import COMPLETES, FAILED, SETTLES, UNDECIDED, Cause
+from simulator.verdict.outcomes import COMPLETES, EMPTIES, FAILED, SETTLES, UNDECIDED, Cause
 from simulator.verdict.phases import Phase, Phases, is_forced, last_edge
 from simulator.verdict.seeds import Seeds
 from simulator.verdict.spiral import Relayed
@@ -157,6 +157,9 @@ class Look:
         why, outcomes.culprit[halted] = halts.why[halted], halts.culprit[halted]
         for halt, cause in _FAILURES.items():
             outcomes.decide(halted[why == halt], FAILED, cause)
+        if self.model.plan.has_outflow:
+            dry = [fault.kind for fault in self.model.faults].index("dry")
+            outcomes.decide(halted[(why == Halt.FAULT) & (halts.culprit[halted] == dry)], EMPTIES, Cause.DRAINED)
         if past_the_end:
             spent = halted[np.isin(why, (Halt.OUT_OF_STEPS, Halt.OUT_OF_STOPS))]
             tipped = np.isfinite(outcomes.noise_gain[spent])

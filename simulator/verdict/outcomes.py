@@ -7,8 +7,16 @@ import numpy as np
 from simulator.arrays import Floats, Indices, Values
 from simulator.running.trajectory import Trajectory
 
-VERDICTS = ("returns", "settles", "jumps", "follows", "oscillates", "completes", "undecided", "failed", "runaway")
-RETURNS, SETTLES, JUMPS, FOLLOWS, OSCILLATES, COMPLETES, UNDECIDED, FAILED, RUNAWAY = range(len(VERDICTS))
+# Their places are stored in result files: add to the end only.
+VERDICTS = (
+    *("returns", "settles", "jumps", "follows", "oscillates", "completes", "undecided", "failed", "runaway"),
+    *("violates", "empties"),
+)
+RETURNS, SETTLES, JUMPS, FOLLOWS, OSCILLATES, COMPLETES, UNDECIDED, FAILED, RUNAWAY, VIOLATES, EMPTIES = range(
+    len(VERDICTS)
+)
+# These say that a limit is passed on the way. Every other word is a fate.
+PASSED_A_LIMIT = (RUNAWAY, VIOLATES)
 # Nothing has gone wrong in any of these, so a margin counts them as one.
 BENIGN = (RETURNS, SETTLES, FOLLOWS, COMPLETES)
 
@@ -38,6 +46,7 @@ class Cause(IntEnum):
     # Of tubes.
     TIME_IN_A_RATE = auto()
     CELLS_TOO_COARSE = auto()
+    DRAINED = auto()
 
 
 class Outcomes:
@@ -53,6 +62,8 @@ class Outcomes:
         # The place of the fault, of the disturbance that chattered, or of the species that is missing.
         self.culprit = np.zeros(count, np.intp)
         self.limit, self.runaway_time = unknown(), unknown()
+        # When `limits.never` first holds, and how near it comes: positive if it holds, and NaN if there is none.
+        self.violation_time, self.nearest = unknown(), unknown()
         # Over the run's duration.
         self.peak, self.peak_time = unknown(), unknown()
         self.final: dict[str, Floats] = {}
@@ -83,7 +94,8 @@ class Outcomes:
 
     @property
     def verdict(self) -> np.ndarray:
-        return np.where(np.isnan(self.runaway_time), self.fate, RUNAWAY).astype(np.int8)
+        within_the_limit = np.where(np.isnan(self.violation_time), self.fate, VIOLATES)
+        return np.where(np.isnan(self.runaway_time), within_the_limit, RUNAWAY).astype(np.int8)
 
     def decide(self, which: Indices, fate: int | np.ndarray, cause: Cause | np.ndarray) -> None:
         self.fate[which], self.cause[which], self.live[which] = fate, cause, False

@@ -5,8 +5,10 @@ from enum import IntEnum
 import numpy as np
 
 from simulator.arrays import Floats, Indices, Mask, Values
+from simulator.model import level, naming, signals
 from simulator.running import watches
 from simulator.running.watches import Watches
+from simulator.scenario.own import applied
 from simulator.symbolic.expr import symbol
 from simulator.verdict.case import Case
 from simulator.verdict.envelope import Envelope
@@ -32,16 +34,19 @@ class Phases:
         self.model, self.plan, self.envelope = watched.model, watched.model.plan, envelope
         model = watched.model
         self._flow = model.tape([model.named("fresh_flow"), model.variables["V"]])
-        self._flow_bounds = envelope.bounds([symbol("fresh_flow")])
+        self._flow_bounds = envelope.bounds([symbol("fresh_flow"), level.drained(model.sheet)])
         self._to_come = ToCome(watched, envelope)
+        flows = self.plan.own.reads(applied(f"feeds.{feed}.flow") for feed in self.plan.feeds)
+        endless = [upset.target for upset in self.plan.disturbances if signals.is_endless(self.plan, upset)]
+        self._flow_is_forced = any(applied(path).name in flows for path in endless) or "t" in flows
 
     def __call__(self, case: Case, which: Indices) -> np.ndarray:
-        values, timelines = case.motion.present(which), case.motion.schedule.timelines
+        values = case.motion.present(which)
         flowing, forced = self.is_flowing(case, which, values), is_forced(case, which)
         waiting = (last_edge(case, which) > case.t(which)) | self._to_come.is_due(values, which.size)
         if not self.plan.flow_reactor:
             return np.where(waiting | flowing, Phase.WAITING, Phase.CLOSED)
-        if any(timeline.endless and _is_a_flow(timeline.upset.target) for timeline in timelines):
+        if self._flow_is_forced:
             # It may be seen between two pulses.
             flowing |= forced & self.may_flow(case, which)
         waiting |= flowing & self._to_come.while_flowing(case, which, values)
@@ -64,12 +69,13 @@ class Phases:
         return np.asarray(now)
 
     def may_flow(self, case: Case, which: Indices) -> Mask:
-        (flow,) = self._flow_bounds(self.envelope(case.motion, which))
-        return np.broadcast_to(flow.high > 0, which.size).copy()
+        """Whether a feed could."""
+        return np.broadcast_to(self._flow_bounds(self.envelope(case.motion, which))[0].high > 0, which.size).copy()
 
-
-def _is_a_flow(path: str) -> bool:
-    return path.startswith("feeds.") and path.endswith(".flow")
+    def is_sealed(self, case: Case, which: Indices) -> Mask:
+        """Whether nothing can flow in or out again."""
+        fed, drained = self._flow_bounds(self.envelope(case.motion, which))
+        return np.broadcast_to(np.logical_not((fed.high > 0) | (drained.high > 0)), which.size).copy()
 
 
 def last_edge(case: Case, which: Indices) -> Floats:
@@ -84,6 +90,8 @@ def last_edge(case: Case, which: Indices) -> Floats:
 
 def is_forced(case: Case, which: Indices) -> Mask:
     forced = np.zeros(which.size, bool)
+    if case.model.wave_periods:
+        forced |= case.motion.runs.parameters[naming.WAVES][which] > 0
     for timeline in case.motion.schedule.timelines:
         if timeline.endless:
             forced |= (timeline.is_forcing() & timeline.has_effect)[which]

@@ -140,6 +140,7 @@ class Simulation:
         outcomes.decide(np.flatnonzero(outcomes.live), UNDECIDED, Cause.BUDGET_SPENT)
         case.note_highest(np.flatnonzero(np.isfinite(course.peak)))
         outcomes.runaway_time, outcomes.decided_at, outcomes.last = motion.limit_passed_at, runs.t, runs.values()
+        outcomes.violation_time = motion.schedule.violated_at
         return case
 
     def _limit(self, motion: Motion, values: Values, start: Start, look_ahead: bool) -> Floats:
@@ -148,7 +149,7 @@ class Simulation:
             return np.full(count, values["limits.temperature"], float)
         at_the_start = np.fmax(self.dynamics.hottest(motion.runs.values(), count)[0], start.stable_temperature)
         hottest = limit.hottest_given(plan, values, at_the_start)
-        if look_ahead and limit.can_be_heated_further(self.model):
+        if look_ahead and limit.can_be_heated_further(self.model) and not limit.has_heat_of_its_own(plan):
             hottest = np.fmax(hottest, self._hottest_without_heat(values, start, hottest))
         return limit.assumed_limit(values, hottest)
 

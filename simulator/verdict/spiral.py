@@ -34,7 +34,7 @@ class Relayed:
         self.capture, self.equations = capture, capture.equations
         model = watched.model
         # A trigger or a trace could matter at one phase of a lap and not at another.
-        plain = not model.conditions and not model.sheet.carriers
+        plain = not model.conditions and not model.sheet.carriers and not model.edges and not model.plan.sampled_loops
         plain &= len(watched.telling_states) <= _MOST_TELLING_STATES
         self._applies = plain and len(self.equations.names) <= _MOST_STATES
 

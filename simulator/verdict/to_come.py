@@ -7,9 +7,9 @@ from simulator.model import naming
 from simulator.model.sheet import Role
 from simulator.model.streams import feed_is_open
 from simulator.running.watches import Watches, comparison_parameter
-from simulator.scenario.plan import applied
-from simulator.symbolic.calculus import along, derivative
-from simulator.symbolic.expr import ONE, ZERO, names_in, symbol
+from simulator.scenario.own import applied
+from simulator.symbolic.calculus import along, derivative, substitute
+from simulator.symbolic.expr import ONE, ZERO, Expr, names_in, symbol
 from simulator.symbolic.intervals import ANYTHING, Bounds, Interval
 from simulator.verdict.case import Case
 from simulator.verdict.envelope import Envelope
@@ -20,15 +20,30 @@ _FAR, _PIECES = 1e11, 64
 _NO_CHANGE = 1e-8
 
 
+def _without_waves(expressions: list[Expr]) -> list[Expr]:
+    """Sines of the time are forcing, and bring nothing new."""
+    return substitute(expressions, {naming.WAVES: ZERO})
+
+
 class ToCome:
     def __init__(self, watched: Watches, envelope: Envelope) -> None:
         self.model, self.envelope, model = watched.model, envelope, watched.model
         running = {state.name: state.rate for state in model.states if state.role is Role.TALLY}
-        self._drifts = model.tape(along(watched.watched, {**running, "t": ONE}))
-        self._timed = [i for i, state in enumerate(model.core) if "t" in names_in([state.rate])]
+        counting = {
+            name: running.pop(name) for state in model.plan.own.states if (name := state.symbol.name) in running
+        }
+        self._drifts = model.tape(_without_waves(along(watched.watched, {**running, "t": ONE})))
+        # The user's own running totals, and the guards that read them.
+        self._counted = [i for i, state in enumerate(model.states) if state.name in counting]
+        reading = [guard for guard in watched.watched if not counting.keys().isdisjoint(names_in([guard]))]
+        self._counting = (model.tape(reading), model.tape(along(reading, counting))) if reading else None
+        self._fed_volumes = watched.fed_volumes
+        self._timed = [i for i, state in enumerate(model.core) if model.ages and "t" in names_in([state.rate])]
         self._timed_rates = Bounds(model.core[i].rate for i in self._timed)
         self._ageing = Bounds(derivative(model.core[i].rate, "t") for i in self._timed)
-        slopes = {key: derivative(c.larger - c.smaller, "t") for key, c in model.comparisons.items()}
+        slopes = {
+            key: derivative(_without_waves([c.larger - c.smaller])[0], "t") for key, c in model.comparisons.items()
+        }
         nearing = [symbol(comparison_parameter(key, "direction")) * s for key, s in slopes.items() if s is not ZERO]
         self._nearing = Bounds(nearing) if nearing else None
         self._is_topped_up = any(upset.type == "kick" for upset in model.plan.disturbances)
@@ -39,7 +54,7 @@ class ToCome:
 
     def while_flowing(self, case: Case, which: Indices, values: Values) -> Mask:
         """A flow reactor has no horizon, so it must outlast all of these."""
-        waiting = self._has_drawn_on_a_reserve(case, which, values)
+        waiting = self._has_drawn_on_a_reserve(case, which, values) | self._counts_towards_a_guard(case, which, values)
         if self._is_topped_up:
             before = case.outcomes.watched_state[:, which]
             waiting |= case.equations.totals_differ(values, case.x(which), before)
@@ -56,9 +71,18 @@ class ToCome:
     def _has_drawn_on_a_reserve(self, case: Case, which: Indices, values: Values) -> Mask:
         """A feed with a volume runs out in the end, even if it flows only now and then."""
         drawn = np.zeros(which.size, bool)
-        for feed, before in zip(self.model.reserves, case.windows.fed_before, strict=True):
+        for feed, before in zip(self.model.reserves, case.windows.began_with[self._fed_volumes], strict=True):
             drawn |= (values[naming.fed_volume(feed)] > before[which]) & (values[feed_is_open(feed).name] > 0)
         return drawn
+
+    def _counts_towards_a_guard(self, case: Case, which: Indices, values: Values) -> Mask | bool:
+        """Now, or over the last window."""
+        if self._counting is None:
+            return False
+        (guards, drifts), states = self._counting, self.model.states
+        before = values | {states[i].name: case.windows.began_with[i, which] for i in self._counted}
+        nearer = guards(values, which.size) > guards(before, which.size)
+        return np.asarray((nearer | (drifts(values, which.size) > 0)).any(axis=0))
 
     def _a_condition_may_come(self, case: Case, which: Indices, later: Values) -> Mask:
         """Whatever the states do, at any time to come."""
@@ -84,7 +108,9 @@ class ToCome:
         if not moving.any():
             return moving
         reach = np.where(equations.temperatures[:, None], 2 * np.nan_to_num(swing), 2 * equations.scales(values, x))
-        low = np.where(equations.process[:, None], np.maximum(x - reach, 0.0), x - reach)
+        low = np.where(
+            (equations.temperatures | equations.never_negative)[:, None], np.maximum(x - reach, 0.0), x - reach
+        )
         ranges = self.envelope(case.motion, which)
         box = {path: ranges[applied(path).name] for path in self.model.sheet.moved if path in self.model.signals.inputs}
         box |= {name: Interval(*ends) for name, *ends in zip(equations.names, low, x + reach, strict=True)}

@@ -37,9 +37,9 @@ Block = Headline | Paragraph | Table
 
 
 def tone_of(verdict: str) -> str:
-    if verdict in ("runaway", "failed"):
+    if verdict in ("runaway", "violates", "failed"):
         return "bad"
-    return "doubtful" if verdict in ("jumps", "oscillates", "undecided") else "good"
+    return "doubtful" if verdict in ("jumps", "oscillates", "empties", "undecided") else "good"
 
 
 def share(value: float | None, digits: int = 3) -> str:

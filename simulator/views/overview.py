@@ -53,7 +53,10 @@ def _finding(record: Record, shown: Shown) -> str:
                 else shown.quantity(path, summary["critical"])
             )
         case "sweep" | "risk":
-            return f"{summary['counts']['runaway']:,} of {summary['runs']:,} run away"
+            violating = summary["counts"].get("violates")
+            return f"{summary['counts']['runaway']:,} of {summary['runs']:,} run away" + (
+                f", {violating:,} violate" if violating else ""
+            )
         case "design":
             return ", ".join(shown.quantity(path, value) for path, value in summary["free"].items())
         case "rtd":

@@ -29,11 +29,20 @@ class Shown:
                 raise InputError(f"{quoted(text)} is not a unit for {name}", f"Give {wanted}.", "unit")
             # Variables that shared a unit, such as all temperatures, go on sharing one.
             alike = [
-                other for other, old in self.units.items() if old == self.units[name] and old.text and "." not in other
+                other
+                for other, old in self.units.items()
+                if old == self.units[name]
+                and old.text
+                and "." not in other
+                and other not in record.about["differences"]
             ] * (name not in record.about["differences"])
             self.units |= dict.fromkeys(
                 [*alike, name], unit.difference if name in record.about["differences"] else unit
             )
+
+    def is_an_amount(self, name: str) -> bool:
+        """These are left out of tables, which have the concentrations."""
+        return name.startswith("N_") and name[2:] in self.record.about["species"]
 
     def values(self, name: str, si: Any) -> np.ndarray:
         unit = self.units[name]

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import simulator
-from simulator.scenario.expressions.parser import read_expression
+from simulator.scenario.expressions.parser import read_formula
 from simulator.scenario.units import dimensions as dim
 from simulator.symbolic.calculus import derivative
 from simulator.symbolic.expr import symbol
@@ -68,7 +68,7 @@ def test_a_condition_that_holds_for_two_seconds_of_a_month(condition, early, eng
 def test_a_named_exponent_gives_what_its_value_gives(m):
     x = np.array([0.3, 2.0, *[0.0] * (m >= 0), *[-1.5] * (m == int(m))])
     for text in ("x^m", f"x^({m})"):
-        power = read_expression(text, NAMES, dim.NONE)
+        power = read_formula(text, NAMES, [dim.NONE]).value
         value, slope = Tape([power, derivative(power, "x")])({"x": x, "m": float(m)}, x.size)
         assert value == approx(x**m)
         if m >= 1:
@@ -118,7 +118,7 @@ def test_a_condition_that_has_fired_needs_no_value():
 
 def test_a_root_of_a_negative_number_is_refused():
     with pytest.raises(simulator.InputError, match="no finite value"):
-        read_expression("x * sqrt(-2)", NAMES, dim.NONE)
+        read_formula("x * sqrt(-2)", NAMES, [dim.NONE]).value
 
 
 def test_the_linear_response_sees_a_flash_too():

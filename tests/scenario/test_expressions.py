@@ -5,7 +5,7 @@ from scipy.optimize import brentq
 
 from simulator import InputError
 from simulator.scenario.expressions.equations import read_equation
-from simulator.scenario.expressions.parser import read_condition, read_expression
+from simulator.scenario.expressions.parser import read_condition, read_formula
 from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.quantities import read_quantity
 from simulator.symbolic.expr import symbol
@@ -31,7 +31,7 @@ POINT = {"T": 340.0, "Tj": 325.0, "V": 1.5, "C_A": 200.0, "t": 90.0, "x": 2.0, "
     ],
 )
 def test_arithmetic(text, value):
-    assert Tape([read_expression(text, NAMES, dim.NONE)])(POINT)[0] == pytest.approx(value)
+    assert Tape([read_formula(text, NAMES, [dim.NONE]).value])(POINT)[0] == pytest.approx(value)
 
 
 @pytest.mark.parametrize(
@@ -150,7 +150,7 @@ def test_a_constant_in_degrees_that_is_used_as_a_difference_is_refused():
 def test_a_known_name_wins_over_a_unit_and_a_unit_may_open_with_a_bracket(text, value):
     # A constant is named L, but only the litre makes sense here.
     names = NAMES | {"L": (symbol("L"), dim.LENGTH)}
-    assert Tape([read_expression(text, names, dim.NONE)])(POINT)[0] == pytest.approx(value)
+    assert Tape([read_formula(text, names, [dim.NONE]).value])(POINT)[0] == pytest.approx(value)
 
 
 def test_an_activation_energy_in_electronvolts():

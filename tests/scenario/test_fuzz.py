@@ -13,7 +13,7 @@ import simulator
 from simulator import InputError
 from simulator.api.scenario import plan_of
 from simulator.scenario.expressions.equations import read_equation
-from simulator.scenario.expressions.parser import read_condition, read_expression
+from simulator.scenario.expressions.parser import read_condition, read_formula
 from simulator.scenario.keys import LAYOUT
 from simulator.scenario.ranges import read_spans
 from simulator.scenario.tables.reader import read_table
@@ -60,7 +60,7 @@ def test_equations(text):
 @given(texts(f"T x V x + - * / ^ ( ) , exp( log( sqrt( min( abs( < > >= == and or not {NUMBERS} K degC m^3 % /s", 14))
 def test_expressions_and_conditions(text):
     with a_result_or_a_clean_error():
-        assert read_expression(text, NAMES, dim.NONE).op
+        assert read_formula(text, NAMES, [dim.NONE]).value.op
     with a_result_or_a_clean_error():
         assert read_condition(f"T > 1 K and {text}", NAMES).comparisons
 

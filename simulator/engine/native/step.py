@@ -38,6 +38,7 @@ _LOG2_SAFETY, _LOG2_SHRINK, _LOG2_GROW = math.log2(0.88), math.log2(0.15), 3.0
 # The first step after a discontinuity moves the fastest state by this many tolerances.
 _OPENING = 1e4
 _MOST_HALVINGS, _MOST_REJECTIONS = 24, 400
+_SAME_INSTANT = 2e-14
 
 STATUS, REMAINDER, STOP, TARGET = map(symbol, ("#status", "#t_remainder", "#stop", "#target"))
 STEP, MAX_STEP, STEPS_LEFT, H = map(symbol, ("#step", "#max_step", "#steps_left", "#h"))
@@ -88,10 +89,15 @@ class StepWriter:
 
     def aim(self) -> Routine:
         """Turn the clocks that are due, and find where the coming steps must end."""
-        due = {counter: RUNNING & (time <= TIME) & (TIME < STOP) for counter, time in self.system.clocks}
-        target = minimum(STOP, *(time for _, time in self.system.clocks))
-        counters = {counter: symbol(counter) + turned for counter, turned in due.items()}
-        return {**counters, "#turned": any_of(due.values()), TARGET.name: target}
+        system, new, turned = self.system, dict[str, Expr](), ZERO
+        for counter, time in system.clocks:
+            # Two samples that only round-off parts must be taken in their order.
+            due = RUNNING & (time <= TIME * (1 + _SAME_INSTANT) if system.updates else time <= TIME) & (TIME < STOP)
+            leaps = system.leaps_at(counter)
+            values = substitute(leaps.values(), new)
+            new |= {name: where(due, value, symbol(name)) for name, value in zip(leaps, values, strict=True)}
+            new[counter], turned = symbol(counter) + due, turned | due
+        return {**new, "#turned": turned, TARGET.name: minimum(STOP, *(time for _, time in system.clocks))}
 
     def first_stage(self) -> Routine:
         """Choose the step, factorise the iteration matrix and solve the first stage."""

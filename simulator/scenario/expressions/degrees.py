@@ -1,6 +1,7 @@
 """Tell `T > 60 degC` from `T - Tj > 10 degC`: the right reading of a comparison does not depend on where zero lies."""
 
 from collections.abc import Iterable, Mapping
+from enum import Enum
 from itertools import combinations
 
 from simulator.errors import InputError, quoted
@@ -9,12 +10,22 @@ from simulator.scenario.units.quantities import Quantity
 from simulator.scenario.units.unit import Unit
 from simulator.symbolic.calculus import derivative, substitute
 from simulator.symbolic.expr import ZERO, Expr, names_in, symbol, wrap
+from simulator.symbolic.tape import Tape
 
 # Kelvin. Beside a degC or a degF, a smaller value in K is a difference, and a larger one a temperature.
 _COLDEST = 150.0
 # From here up to that, it could be either.
 _CRYOGENIC = 60.0
 _MOST_DEGREES = 8
+_RESULT = symbol("#result")
+# The symbols in kelvin that need not be temperatures: with their values, or None if nothing tells.
+Doubtful = Mapping[str, Quantity | None]
+
+
+class Kelvins(Enum):
+    TEMPERATURE = "temperature"
+    DIFFERENCE = "difference"
+    EITHER = "either"
 
 
 def is_a_difference(quantity: Quantity) -> bool:
@@ -24,11 +35,10 @@ def is_a_difference(quantity: Quantity) -> bool:
 class Degrees:
     """Each temperature that is typed as a number gets a stand-in for its zero, until its meaning is known."""
 
-    def __init__(self, text: str, temperatures: Iterable[str], constants: Mapping[str, Quantity]) -> None:
-        """Of the symbols that are `temperatures`, the `constants` may be meant as differences."""
-        self._text, self._constants = text, constants
-        self._differences = {name for name, quantity in constants.items() if is_a_difference(quantity)}
-        self._temperatures = set(temperatures)
+    def __init__(self, text: str, doubtful: Doubtful) -> None:
+        self._text, self._doubtful = text, doubtful
+        # Every symbol in kelvin that the text has named so far.
+        self.temperatures: set[str] = set()
         self.zeros: dict[str, float] = {}
         self._in_kelvin: set[str] = set()
         # Those in K that may be either; and those that follow a degree, as in 20 degC + 200 K.
@@ -47,10 +57,32 @@ class Degrees:
             return value
         return value + symbol(name)
 
-    def in_a_formula(self, value: Expr) -> Expr:
-        if self.zeros:
-            raise InputError("a degree in a formula may be a temperature or a difference", "Write it in K or degR.")
-        return self._placed([value], ())[0]
+    @property
+    def _constants(self) -> dict[str, Quantity]:
+        return {name: quantity for name in self.temperatures if (quantity := self._doubtful.get(name))}
+
+    @property
+    def _differences(self) -> set[str]:
+        return {name for name, quantity in self._constants.items() if is_a_difference(quantity)}
+
+    @property
+    def _untold(self) -> set[str]:
+        return {name for name in self.temperatures if name in self._doubtful and self._doubtful[name] is None}
+
+    def in_a_formula(self, value: Expr, wanted: Kelvins | None) -> tuple[Expr, Kelvins]:
+        """(The formula with its degrees placed, what it is). `wanted` is None unless the formula is in kelvin."""
+        degrees = [name for name in names_in([value]) if name in self.zeros]
+        moving = (self.temperatures - self._differences - self._untold) | (self._in_kelvin - self._either)
+        if not degrees:
+            return self._placed([value], ())[0], _kelvins_of(value, moving) if wanted else Kelvins.EITHER
+        alone = len(degrees) == 1 and moving.isdisjoint(names_in([value]))
+        if wanted is Kelvins.TEMPERATURE or (wanted is Kelvins.EITHER and alone):
+            self.temperatures.add(_RESULT.name)
+            return self.in_a_comparison(value, _RESULT)[0], Kelvins.TEMPERATURE
+        # As in UA * (T - 20 degC), where each degree is taken from a temperature.
+        if wanted is not Kelvins.EITHER and _is_unmoved(value, moving | set(degrees)):
+            return self._placed([value], degrees)[0], Kelvins.DIFFERENCE
+        raise InputError("a degree in a formula may be a temperature or a difference", "Write it in K or degR.")
 
     def in_a_comparison(self, left: Expr, right: Expr) -> list[Expr]:
         present = names_in([left, right])
@@ -58,11 +90,11 @@ class Degrees:
         if not degrees:
             self._refuse_a_constant_in_degrees(left - right, present)
             return self._placed([left, right], ())
-        sure, sides = self._temperatures - self._differences, [names_in([side]) for side in (left, right)]
+        sure, sides = self.temperatures - self._differences, [names_in([side]) for side in (left, right)]
         added = {name for name, degree in self._following.items() if any(name in s and degree in s for s in sides)}
         doubtful = (self._either | added) & set(present)
-        attempts = [(sure | self._in_kelvin, sure | (self._in_kelvin - doubtful)), (sure,), (self._temperatures,)]
-        for attempt in attempts if len(degrees) <= _MOST_DEGREES else ():
+        attempts = [(sure | self._in_kelvin, sure | (self._in_kelvin - doubtful)), (sure,), (self.temperatures,)]
+        for attempt in attempts if len(degrees) <= _MOST_DEGREES and self._untold.isdisjoint(present) else ():
             readings = [
                 found for moving in attempt if (found := self._absolute(left, right, degrees, moving)) is not None
             ]
@@ -83,7 +115,7 @@ class Degrees:
         return (apart or fitting)[0] if settled else None
 
     def _refuse_a_constant_in_degrees(self, gap: Expr, present: list[str]) -> None:
-        moving = (self._temperatures - self._differences) | (self._in_kelvin - self._either)
+        moving = (self.temperatures - self._differences) | (self._in_kelvin - self._either)
         for name, quantity in sorted(self._constants.items(), key=lambda item: abs(item[1].value - item[1].unit.zero)):
             doubtful = name in present and quantity.unit.zero and not _is_unmoved(gap, moving)
             if doubtful and _is_unmoved(gap, moving - {name}):
@@ -96,6 +128,17 @@ class Degrees:
     def _placed(self, values: list[Expr], absolute: Iterable[str]) -> list[Expr]:
         zeros = dict.fromkeys([*self.zeros, *self._in_kelvin], ZERO)
         return substitute(values, zeros | {name: wrap(self.zeros[name]) for name in absolute})
+
+
+def _kelvins_of(value: Expr, moving: set[str]) -> Kelvins:
+    """By how far it moves, at any point, when all temperatures are shifted alike."""
+    present = names_in([value])
+    if moving.isdisjoint(present):
+        return Kelvins.EITHER
+    point = {name: 1.37 + 0.11 * i for i, name in enumerate(present)}
+    shifted = {name: number + (name in moving) for name, number in point.items()}
+    moved = Tape([value])(shifted)[0] - Tape([value])(point)[0]
+    return Kelvins.TEMPERATURE if abs(moved - 1) < 1e-6 else Kelvins.DIFFERENCE if abs(moved) < 1e-6 else Kelvins.EITHER
 
 
 def _is_unmoved(value: Expr, moving: set[str]) -> bool:

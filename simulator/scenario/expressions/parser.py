@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from simulator.errors import InputError, quoted, suggest
 from simulator.scenario import limits
-from simulator.scenario.expressions.degrees import Degrees
+from simulator.scenario.expressions.degrees import Degrees, Doubtful, Kelvins
+from simulator.scenario.own import rate_of
 from simulator.scenario.units import dimensions as dim
-from simulator.scenario.units.dimensions import Dimension
+from simulator.scenario.units.dimensions import GAS_CONSTANT, Dimension
 from simulator.scenario.units.numbers import NUMBER as ANY_NUMBER
 from simulator.scenario.units.numbers import plain, value_of
-from simulator.scenario.units.quantities import Quantity
 from simulator.scenario.units.unit import Unit, read_unit
 from simulator.symbolic.calculus import substitute
-from simulator.symbolic.expr import ZERO, Expr, exp, maximum, minimum, symbol, tanh, wrap
+from simulator.symbolic.expr import ZERO, Expr, exp, maximum, minimum, sine_of_turns, symbol, tanh, where, wrap
 from simulator.symbolic.powers import as_typed, logarithm, power
 
 Names = Mapping[str, tuple[Expr, Dimension]]
@@ -31,9 +31,20 @@ _TOKEN = re.compile(
 )
 _COMMA_NUMBER = re.compile(r"[0-9]+(?:[.,][0-9]+)*,[0-9]+(?:\.[0-9]+)?")
 _WORDS = ("and", "or", "not")
+_HOW_TO_CHOOSE = "Write it like where(T > 350 K, a, b)."
 _COMPARISONS = ("<", ">", "<=", ">=")
-_OF_NUMBERS: dict[str, Callable[[Expr], Expr]] = {"exp": exp, "log": logarithm, "ln": logarithm, "tanh": tanh}
-_FUNCTIONS = (*_OF_NUMBERS, "sqrt", "abs", "min", "max")
+_OF_NUMBERS: dict[str, Callable[[Expr], Expr]] = {
+    "exp": exp,
+    "log": logarithm,
+    "ln": logarithm,
+    "log10": lambda x: logarithm(x) * (1 / math.log(10)),
+    "tanh": tanh,
+    "sin": lambda x: sine_of_turns(x * (0.5 / math.pi)),
+    "cos": lambda x: sine_of_turns(x * (0.5 / math.pi) + 0.25),
+}
+FUNCTIONS = (*_OF_NUMBERS, "sqrt", "abs", "min", "max", "where", "rate_of")
+# A name of the user's own wins over these.
+BUILT_IN: Names = {"pi": (wrap(math.pi), dim.NONE), "R": (wrap(GAS_CONSTANT), dim.HEAT_CAPACITY / dim.AMOUNT)}
 
 
 @dataclass(frozen=True)
@@ -61,22 +72,38 @@ class _Term:
     dimension: Dimension | None
 
 
-def read_expression(text: str, names: Names, wanted: Dimension) -> Expr:
-    def read(parser: _Parser) -> Expr:
+@dataclass(frozen=True)
+class Formula:
+    value: Expr
+    dimension: Dimension
+    kelvins: Kelvins = Kelvins.EITHER
+
+
+def read_formula(
+    text: str,
+    names: Names,
+    wanted: Sequence[Dimension] = (),
+    doubtful: Doubtful | None = None,
+    kelvins: Kelvins = Kelvins.EITHER,
+) -> Formula:
+    """With one of the wanted dimensions, or any if none is named. `kelvins` is what it must be, if it is in those."""
+
+    def read(parser: _Parser) -> Formula:
         term = parser.whole()
-        value = parser.degrees.in_a_formula(term.value)
-        if parser.comparisons or term.dimension != wanted:
-            found = "a condition" if parser.comparisons else term.dimension
-            raise InputError(f"{quoted(text)} has the wrong dimension: it is {found}", f"It must be {wanted}.")
+        is_zero = term.value is ZERO and term.dimension == dim.NONE and bool(wanted)
+        if term.dimension is None or (wanted and term.dimension not in wanted and not is_zero):
+            needs = " or ".join(map(str, wanted)) or "a quantity, such as where(condition, 1, 0)"
+            cause = f"{quoted(text)} has the wrong dimension: it is {term.dimension or 'a condition'}"
+            raise InputError(cause, f"It must be {needs}.")
+        dimension = wanted[0] if is_zero else term.dimension
+        value, found = parser.degrees.in_a_formula(term.value, kelvins if dimension == dim.TEMPERATURE else None)
         parser.refuse_infinite_parts([value])
-        return value
+        return Formula(value, dimension, found)
 
-    return _either_way(read, text, names, {})
+    return _either_way(read, text, names, {} if doubtful is None else doubtful)
 
 
-def read_condition(text: str, names: Names, constants: Mapping[str, Quantity] | None = None) -> Condition:
-    """`constants` are the values of those symbols that might be a temperature or a difference."""
-
+def read_condition(text: str, names: Names, doubtful: Doubtful | None = None) -> Condition:
     def read(parser: _Parser) -> Condition:
         term = parser.whole()
         if term.dimension is not None:
@@ -84,33 +111,36 @@ def read_condition(text: str, names: Names, constants: Mapping[str, Quantity] | 
         parser.refuse_infinite_parts([side for c in parser.comparisons for side in (c.larger, c.smaller)])
         return Condition(text, tuple(parser.comparisons), term.value)
 
-    return _either_way(read, text, names, constants or {})
+    return _either_way(read, text, names, {} if doubtful is None else doubtful)
 
 
-def _either_way(read: Callable[[_Parser], _Read], text: str, names: Names, constants: Mapping[str, Quantity]) -> _Read:
-    """In `8750 K/T` a known name wins over a unit. Only where that cannot be right, as in `2 mol/L`, the unit does."""
+def _either_way(read: Callable[[_Parser], _Read], text: str, names: Names, doubtful: Doubtful) -> _Read:
+    """In `8750 K/T` a known name wins over a unit. Only where that cannot be right, as in `2 mol/L`, the unit does.
+
+    R gives way first, to degrees Rankine.
+    """
     try:
-        return read(_Parser(text, names, constants, names_win=True))
+        return read(_Parser(text, names, doubtful, names_win=True, rankine=False))
     except InputError:
-        with suppress(InputError):
-            return read(_Parser(text, names, constants, names_win=False))
+        for names_win, rankine in ((True, True), (False, False), (False, True)):
+            with suppress(InputError):
+                return read(_Parser(text, names, doubtful, names_win, rankine))
         raise
 
 
 class _Parser:
     """Recursive descent, from the loosest operator to the tightest."""
 
-    def __init__(self, text: str, names: Names, constants: Mapping[str, Quantity], names_win: bool) -> None:
+    def __init__(self, text: str, names: Names, doubtful: Doubtful, names_win: bool, rankine: bool) -> None:
         if len(text) > limits.EXPRESSION_LENGTH:
-            raise InputError(f"is longer than {limits.EXPRESSION_LENGTH} characters", "Shorten it with constants.")
-        self.text = plain(text.replace("≤", "<=").replace("≥", ">="))
+            raise InputError(f"is longer than {limits.EXPRESSION_LENGTH} characters", "Shorten it with variables.")
+        self.text = plain(text.replace("≤", "<=").replace("≥", ">=").replace("π", "pi"))
         # A unit after a number may stand in square brackets.
         self.text = re.sub(r"(?<=\d)( ?)\[([^][]*)\]", r"\1(\2)", self.text)
-        self.names_win = names_win
+        self.names_win, self.rankine = names_win, rankine
         self.names, self.at, self.depth, self.calls = names, 0, 0, 0
         self.comparisons: list[Comparison] = []
-        temperatures = (value.name for value, dimension in names.values() if dimension == dim.TEMPERATURE)
-        self.degrees = Degrees(self.text, temperatures, constants)
+        self.degrees = Degrees(self.text, doubtful)
 
     def peek(self) -> str:
         token = _TOKEN.match(self.text, self.at)
@@ -127,7 +157,7 @@ class _Parser:
 
     def unexpected(self) -> InputError:
         found = f"has an unexpected {quoted(self.peek())}" if self.peek() else "ends too soon"
-        allowed = f"Use + - * / ^, brackets, {' '.join(_FUNCTIONS)}, and in a condition < > <= >= and or not."
+        allowed = f"Use + - * / ^, brackets, {' '.join(FUNCTIONS)}, and in a condition < > <= >= and or not."
         return InputError(f"{quoted(self.text)} {found}", allowed)
 
     def whole(self) -> _Term:
@@ -256,22 +286,35 @@ class _Parser:
         name, self.at = token["name"], token.end()
         if self.take("("):
             return self.function(name)
-        if name not in self.names:
+        if name not in self.names and name not in BUILT_IN:
             raise InputError(f"{quoted(name)} is not a known variable or constant", suggest(name, self.names, "names"))
-        return _Term(*self.names[name])
+        value, dimension = self.names[name] if name in self.names else BUILT_IN[name]
+        if dimension == dim.TEMPERATURE:
+            self.degrees.temperatures.add(value.name)
+        return _Term(value, dimension)
 
     def function(self, typed: str) -> _Term:
         name = typed.lower()
-        if name not in _FUNCTIONS:
-            raise InputError(f"{quoted(typed)} is not a known function", suggest(typed, _FUNCTIONS, "functions"))
+        if name not in FUNCTIONS:
+            raise InputError(f"{quoted(typed)} is not a known function", suggest(typed, FUNCTIONS, "functions"))
         self.calls += 1
+        condition = self.nested(self.choice) if name == "where" else None
         arguments = [self.nested(self.sum)]
-        while name in ("min", "max") and self.take(","):
+        while name in ("min", "max", "where") and self.take(","):
             arguments.append(self.nested(self.sum))
         if not self.take(")"):
             raise self.unexpected()
         self.calls -= 1
         first, dimension = arguments[0], self.alike(*arguments)
+        if condition:
+            if len(arguments) != 2:
+                raise InputError(f"in {quoted(self.text)}, where needs three arguments", _HOW_TO_CHOOSE)
+            return _Term(where(condition.value, first.value, arguments[1].value), dimension)
+        if name == "rate_of":
+            if first.value.op != "symbol":
+                remedy = "Give the expression a name under [variables], and write rate_of(NAME)."
+                raise InputError(f"in {quoted(self.text)}, rate_of needs the name of a variable", remedy)
+            return _Term(rate_of(first.value.name), dimension / dim.TIME)
         if name in ("min", "max"):
             return _Term((minimum if name == "min" else maximum)(*(a.value for a in arguments)), dimension)
         if name == "sqrt":
@@ -282,6 +325,19 @@ class _Parser:
             cause = f"in {quoted(self.text)}, {name} is taken of {dimension}"
             raise InputError(cause, "Its argument must have no dimension: divide it by a constant.")
         return _Term(_OF_NUMBERS[name](first.value), dim.NONE)
+
+    def choice(self) -> _Term:
+        """The condition of a `where`, with its comparisons written into it."""
+        first = len(self.comparisons)
+        term = self.either()
+        if term.dimension is not None or not self.take(","):
+            raise InputError(f"in {quoted(self.text)}, where needs a condition first", _HOW_TO_CHOOSE)
+        truths = {
+            str(i): c.smaller < c.larger if c.strict else c.smaller <= c.larger
+            for i, c in enumerate(self.comparisons[first:], first)
+        }
+        del self.comparisons[first:]
+        return _Term(substitute([term.value], truths)[0], None)
 
     def quantity(self, start: int) -> _Term:
         # Between a function's brackets a comma parts arguments; elsewhere it can only be part of the number.
@@ -309,7 +365,8 @@ class _Parser:
             tight = " " not in token[0] and re.search(r"(\S[/*]|\()$", self.text[:at])
             joined = first or (tight and not self.names_win and self.text[self.at :].lstrip()[0] != "/")
             variable = word in self.names and not joined
-            called = self.text.startswith("(", token.end()) and word.lower() in _FUNCTIONS
+            variable |= word in BUILT_IN and not first and not (word == "R" and self.rankine)
+            called = self.text.startswith("(", token.end()) and word.lower() in FUNCTIONS
             depth += (word == "(") - (word == ")")
             if (
                 (first and not opens)
@@ -330,7 +387,7 @@ class _Parser:
             except InputError:
                 if end == ends[0] and not self.text[self.at : end].lstrip().startswith(("/", "(")):
                     name = self.text[self.at : end].strip()
-                    if name in self.names:
+                    if name in self.names or name in BUILT_IN:
                         raise InputError(f"a sign is missing before {quoted(name)}", "Write * to multiply.") from None
                     raise
             else:

@@ -8,14 +8,19 @@ from simulator.scenario.reading.section import Section
 def cross_check(top: Section, plan: Plan) -> None:
     _check_disturbances(top, plan)
     _check_moved_inputs(top, plan)
+    _check_sampling(top, plan)
+    _check_expressions(top, plan)
     cells = sum(stage.cells for stage in plan.stages)
-    if cells * (len(plan.species) + 1) > limits.STATES or cells > limits.CELLS:
+    if (
+        cells * (len(plan.species) + 1 + len(plan.walls) + sum(s.carried for s in plan.own.states)) > limits.STATES
+        or cells > limits.CELLS
+    ):
         cause = (
             f"{cells} cells of {len(plan.species)} species are beyond the limit of "
             f"{limits.CELLS} cells and {limits.STATES} states"
         )
         top.refuse("reactor", cause, "Use fewer tanks or cells.")
-    if plan.isothermal and not plan.species:
+    if plan.isothermal and not plan.species and not plan.own.states and not plan.volume_moves:
         top.refuse("reactions", "nothing can change: the reactor is isothermal and has no species", "Add a reaction.")
     if plan.held_by and cells > 1:
         top.refuse(
@@ -31,7 +36,7 @@ def cross_check(top: Section, plan: Plan) -> None:
 
 def _check_disturbances(top: Section, plan: Plan) -> None:
     duration = plan.quantities["run.duration"]
-    adjusted = {controller.adjust for controller in plan.controllers}
+    adjusted = plan.computed_inputs
     for upset in plan.disturbances:
         section = top.table("disturbances").table(upset.name)
         at = plan.quantities[f"{upset.path}.at"]
@@ -66,7 +71,41 @@ def _check_moved_inputs(top: Section, plan: Plan) -> None:
             )
         elif path == "reactor.volume" and plan.type == "semibatch":
             top.refuse(key, "a semi-batch's volume follows from its feeds", 'Use type = "kick" with target = "V".')
-        elif path.startswith("cooling.") and plan.isothermal and not plan.held_by:
+        elif path == "reactor.volume" and plan.has_outflow:
+            top.refuse(key, "the volume follows from the feeds and the outflow", 'Use type = "kick" with target = "V".')
+        elif path.endswith(".sample_time"):
+            top.refuse(key, "a sample time cannot change during a run", "Vary it from run to run.")
+        elif path.startswith(("cooling.", "exchangers.")) and plan.isothermal and not plan.held_by:
             top.refuse(
                 key, f"{path} has no effect on a reactor held at reactor.temperature", "Remove reactor.temperature."
             )
+
+
+def _check_sampling(top: Section, plan: Plan) -> None:
+    for controller in plan.sampled_loops:
+        if plan.value("run.duration") / plan.value(f"{controller.path}.sample_time") > limits.CONTROLLER_SAMPLES:
+            cause = f"makes more than the limit of {limits.CONTROLLER_SAMPLES:,} samples in the run"
+            top.refuse(f"{controller.path}.sample_time", cause, "Remove it, for a continuous controller.")
+
+
+def _check_expressions(top: Section, plan: Plan) -> None:
+    inputs = plan.own.inputs
+    if plan.held_by in inputs:
+        top.refuse(
+            plan.held_by, "is solved for to hold the temperature, so it cannot be an expression", "Give a number."
+        )
+    if "reactor.volume" in inputs and not plan.volume_moves:
+        if any(upset.target == "V" for upset in plan.disturbances):
+            top.refuse("reactor.volume", "cannot be an expression, because V is kicked", "Give a number.")
+        elif plan.own.moving_parts([inputs["reactor.volume"]]):
+            top.warn("reactor.volume", "moves, but that neither dilutes nor concentrates. For a level, give [outflow].")
+    molar = any(plan.has(f"species.{name}.heat_capacity") for name in plan.species)
+    if plan.has("vessel.phi") and molar and plan.steady_start:
+        cause = "needs the contents' heat capacity at the start, which a steady start leaves open"
+        top.refuse("vessel.phi", cause, "Give vessel.heat_capacity instead.")
+    for route in plan.heat_paths if sum(stage.cells for stage in plan.stages) > 1 else ():
+        for path in (f"{route.path}.{key}" for key in ("UA", "U", "area", "wall.UA")):
+            local = {"T", *(f"{kind}_{name}" for kind in "CX" for name in plan.species)}
+            if path in inputs and (read := sorted(local & plan.own.moving_parts([inputs[path]]))):
+                cause = f"is shared by the whole of a series or a tube, along which {read[0]} differs"
+                top.refuse(path, cause, "Write it without that variable.")

@@ -1,6 +1,7 @@
 """Read reactions: equations, rate constants, equilibrium constants and rate expressions."""
 
 import math
+from collections import ChainMap
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,10 +9,12 @@ import numpy as np
 
 from simulator.arrays import Floats
 from simulator.errors import InputError, quoted, suggest
+from simulator.scenario.counting import MASS
 from simulator.scenario.expressions.equations import Equation, read_equation
-from simulator.scenario.expressions.parser import Names, read_expression
+from simulator.scenario.expressions.parser import read_formula
 from simulator.scenario.parts import EQUILIBRIUM_REFERENCE, Reaction
 from simulator.scenario.reading.section import Section
+from simulator.scenario.reading.vocabulary import Vocabulary
 from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.dimensions import GAS_CONSTANT, Dimension
 from simulator.scenario.units.quantities import Bound, Quantity, read_quantity
@@ -42,21 +45,32 @@ def read_reaction(section: Section, equation: Equation, species: Sequence[str]) 
         instantaneous=section.flag("instantaneous"),
         decomposition=section.flag("decomposition"),
     )
-    section.zero_by_default("heat_of_reaction", dim.MOLAR_ENERGY, Bound.ANY)
+    section.zero_by_default("heat_of_reaction", section.findings.basis.heat, Bound.ANY)
     heat = section.findings.quantities.get(section.path_of("heat_of_reaction"))
     if reaction.decomposition and heat and heat.value > 0:
         section.warn("heat_of_reaction", "is positive, so this decomposition takes up heat. Is a minus sign missing?")
     section.temperature("reference_temperature")
     if reaction.instantaneous:
         section.forbid(_RATE_KEYS, "has no effect on an instantaneous reaction")
-        if not equation.reversible or not equation.reactants or not equation.products:
-            section.refuse(
-                "instantaneous", "needs a reversible equation with species on both sides", "Write it as 'A <=> B'."
-            )
+        if not equation.reversible:
+            section.refuse("instantaneous", "needs a reversible equation", "Write it like 'A <=> B' or '<=> H + OH'.")
     else:
         _read_rate_constant(section, reaction)
-    _read_equilibrium(section, reaction, heat.value * reaction.per if heat else 0.0)
+    _read_equilibrium(section, reaction, _heat_as_written(section, reaction, heat.value if heat else 0.0))
     return reaction
+
+
+def _heat_as_written(section: Section, reaction: Reaction, heat: float) -> float:
+    """For a mole of the reaction, which is what moves an equilibrium with the temperature."""
+    has_a_constant = "equilibrium_constant" in section or "equilibrium_table" in section
+    if section.findings.basis != MASS or not heat or not has_a_constant:
+        return heat * reaction.per
+    if molar_mass := section.findings.quantities.get(reaction.molar_mass_path):
+        return heat * reaction.per * molar_mass.value
+    if reaction.molar_mass_path not in section.findings.unread:
+        cause = "is per mass, but it is the heat per mole that moves an equilibrium"
+        section.refuse("heat_of_reaction", cause, f"Give {reaction.molar_mass_path}.")
+    return 0.0
 
 
 def _orders(section: Section, equation: Equation, species: Sequence[str]) -> dict[str, float]:
@@ -88,7 +102,7 @@ def _per(section: Section, equation: Equation) -> float:
 def _read_rate_constant(section: Section, reaction: Reaction) -> None:
     key = section.one_of("k0", "k", "k_table")
     order = sum(reaction.orders.values())
-    wanted = [] if "rate" in section else [dim.CONCENTRATION ** (1 - order) / dim.TIME]
+    wanted = [] if "rate" in section else [section.findings.basis.concentration ** (1 - order) / dim.TIME]
     section.quantity("activation_energy", [dim.MOLAR_ENERGY, dim.TEMPERATURE], Bound.ANY, difference=True)
     if not key:
         if "rate" not in section:
@@ -155,13 +169,13 @@ def _read_equilibrium(section: Section, reaction: Reaction, heat: float) -> None
         return
     if not key and "rate" not in section:
         section.require("equilibrium_constant", "A reversible reaction needs it, or an equilibrium_table.")
-    wanted = dim.CONCENTRATION ** sum(map(equation.net, equation.species))
+    wanted = section.findings.basis.concentration ** sum(map(equation.net, equation.species))
     if key == "equilibrium_constant":
-        section.quantity(key, wanted)
+        constant = section.quantity(key, wanted)
         held = section.findings.quantities.get("reactor.temperature")
         if "reference_temperature" not in section and held:
-            section.keep(EQUILIBRIUM_REFERENCE, replace(held, given=False))
-        elif heat:
+            section.keep(EQUILIBRIUM_REFERENCE, replace(held, given=False, computed=False))
+        elif heat and not (constant and constant.computed):
             section.require("reference_temperature", "Give the temperature at which the equilibrium constant holds.")
     elif key:
         with section.findings.about(section.path_of(key)):
@@ -176,7 +190,7 @@ def _read_equilibrium(section: Section, reaction: Reaction, heat: float) -> None
                 section.warn(key, f"its slope implies a heat of reaction of {slopes}. The table fixes only the level.")
 
 
-def with_rate(section: Section, reaction: Reaction, names: Names) -> Reaction:
+def with_rate(section: Section, reaction: Reaction, names: Vocabulary) -> Reaction:
     """Add the rate expression, in which k and K are the reaction's own constants at the present temperature."""
     if "rate" not in section or reaction.instantaneous:
         return reaction
@@ -188,7 +202,8 @@ def with_rate(section: Section, reaction: Reaction, names: Names) -> Reaction:
             if section.path_of(key) in quantities:
                 own[name] = (symbol(f"{name}_{reaction.name}"), quantities[section.path_of(key)].dimension)
     with section.findings.about(section.path_of("rate")):
-        rate = read_expression(section.text("rate"), {**names, **own}, dim.RATE)
+        known = ChainMap(own, names)  # type: ignore[arg-type]
+        rate = read_formula(section.text("rate"), known, [section.findings.basis.rate], names.doubtful).value
         for name, (value, _) in own.items():
             if value.name not in names_in([rate]):
                 section.warn("rate", f"does not use the reaction's own {name}, which therefore has no effect.")

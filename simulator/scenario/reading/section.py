@@ -2,19 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any
 
 from simulator.errors import InputError, Problem, quoted, suggest
+from simulator.scenario.counting import MOLES, Basis
+from simulator.scenario.expressions.parser import FUNCTIONS, Formula
 from simulator.scenario.keys import LAYOUT, Layout, known_key
 from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.dimensions import Dimension
 from simulator.scenario.units.numbers import plain
 from simulator.scenario.units.quantities import Bound, Quantity, read_quantity
 from simulator.scenario.units.unit import Unit
+from simulator.symbolic.expr import Expr
+
+_NAME_IN_TEXT = re.compile(
+    r"(?P<after_a_number>\d ?)?(?<![^\W\d])(?P<name>[^\W\d]\w*(?:\.[^\W\d]\w*)*)(?P<called> ?\()?"
+)
+_VARIABLE = re.compile(r"[tTVQ]|T[jw](_.*)?|[CNXrQT]_.*|pi|π|recycle_ratio|.*\..*")
+_ARITHMETIC = re.compile(r"^[-+]?\(| [-+] [\d(]|[*/] ?\(?[\d.]|\d\^|^[^\d]*[^\W\d]\w* ?[-+*/^]")
+
+
+@dataclass(frozen=True)
+class Expected:
+    """A value that is an expression: its text, or the formula that the format implies; and what it must come to."""
+
+    typed: str | Formula
+    wanted: Sequence[Dimension] = ()
+    bound: Bound = Bound.ANY
+    difference: bool = False
 
 
 @dataclass
@@ -24,6 +44,31 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
     # Paths that are there but could not be read: what depends on them is not reported as well.
     unread: set[str] = field(default_factory=set)
+    basis: Basis = MOLES
+    # Those of the user's constants, variables and states.
+    own_names: frozenset[str] = frozenset()
+    # An expression may name any value, so none can be read until all have been seen. Till then it gets a stand-in.
+    expressions: dict[str, Expected] = field(default_factory=dict)
+    evaluate: Callable[[str, Expected], Quantity] | None = None
+
+    def is_an_expression(self, typed: object) -> bool:
+        """Of something that is no good as a quantity."""
+        if not isinstance(typed, str):
+            return False
+        text = plain(typed)
+        for found in _NAME_IN_TEXT.finditer(text):
+            name = found["name"]
+            known = name in self.own_names or _VARIABLE.fullmatch(name)
+            if (known and not found["after_a_number"]) or (found["called"] and name.lower() in FUNCTIONS):
+                return True
+        return bool(_ARITHMETIC.search(text) or (self.own_names and text.isidentifier()))
+
+    def computed(self, path: str, expected: Expected) -> Quantity:
+        self.expressions[path] = expected
+        if self.evaluate:
+            return self.evaluate(path, expected)
+        unit = Unit.si(expected.wanted[0] if expected.wanted else dim.NONE)
+        return Quantity(0.0, unit, expected.bound, difference=expected.difference, computed=True)
 
     @contextmanager
     def about(self, path: str) -> Iterator[None]:
@@ -44,7 +89,7 @@ class Findings:
         if not isinstance(typed, Mapping):
             example = (
                 f"{path.rpartition('.')[2]} = {{ A = ... }}"
-                if layout == {"*": None}
+                if layout == {"*": None} and "." in path
                 else f"[{path}{'.NAME' * ('*' in layout)}]"
             )
             self.problems.append(Problem(f"must be a table, not {quoted(typed)}", f"Write it as {example}.", path))
@@ -131,8 +176,20 @@ class Section:
             try:
                 self.findings.quantities[path] = read_quantity(self.data[key], dimensions, bound, difference)
             except InputError as error:
-                self.findings.note(path, error)
+                if not self.findings.is_an_expression(self.data[key]):
+                    self.findings.note(path, error)
+                    return self.findings.quantities.get(path)
+                with self.findings.about(path):
+                    self.keep(
+                        key, self.findings.computed(path, Expected(self.data[key], dimensions, bound, difference))
+                    )
         return self.findings.quantities.get(path)
+
+    def imply(self, key: str, value: Expr, dimension: Dimension, bound: Bound) -> None:
+        """A value that follows from others."""
+        self.keep(
+            key, self.findings.computed(self.path_of(key), Expected(Formula(value, dimension), [dimension], bound))
+        )
 
     def required(
         self, key: str, wanted: Dimension | Sequence[Dimension], bound: Bound = Bound.POSITIVE
@@ -142,15 +199,18 @@ class Section:
             self.require(key, f"Give {' or '.join(map(str, choices))}.")
         return self.quantity(key, wanted, bound)
 
-    def zero_by_default(self, key: str, wanted: Dimension, bound: Bound, difference: bool = False) -> None:
+    def zero_by_default(
+        self, key: str, wanted: Dimension | Sequence[Dimension], bound: Bound, difference: bool = False
+    ) -> None:
         """A value that is zero unless it is given, but has a path all the same."""
         if key not in self:
-            self.keep(key, Quantity(0.0, Unit.si(wanted), bound, given=False, difference=difference))
+            usual = wanted if isinstance(wanted, Dimension) else wanted[0]
+            self.keep(key, Quantity(0.0, Unit.si(usual), bound, given=False, difference=difference))
         self.quantity(key, wanted, bound, difference)
 
     def temperature(self, key: str) -> Quantity | None:
         found = self.quantity(key, dim.TEMPERATURE)
-        if found and found.value < 150 and not found.unit.zero:
+        if found and 0 < found.value < 150 and not found.unit.zero:
             self.warn(key, f"{found} is {found.value - 273.15:.0f} degC. Was degC or degF meant?")
         return found
 

@@ -5,11 +5,12 @@ from pathlib import Path
 
 from simulator.errors import InputError, quoted, suggest
 from simulator.scenario import limits
-from simulator.scenario.expressions.parser import Condition, Names, read_condition
+from simulator.scenario.expressions.parser import Condition, read_condition
 from simulator.scenario.parts import Controller, Disturbance, Table
 from simulator.scenario.paths import input_path
-from simulator.scenario.plan import applied
+from simulator.scenario.plan import Plan
 from simulator.scenario.reading.section import Section
+from simulator.scenario.reading.vocabulary import Vocabulary
 from simulator.scenario.source import Source
 from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.dimensions import Dimension
@@ -29,21 +30,14 @@ _KEYS_OF_TYPE = {
 _NEEDED = {"ramp": "duration", "sine": "period", "noise": "interval"}
 
 
-def read_condition_at(section: Section, key: str, names: Names) -> Condition | None:
+def read_condition_at(section: Section, key: str, names: Vocabulary) -> Condition | None:
     if key in section and not any(path.endswith(".equation") for path in section.findings.unread):
         with section.findings.about(section.path_of(key)):
-            doubtful = {
-                applied(path).name: quantity
-                for path, quantity in section.findings.quantities.items()
-                if quantity.dimension == dim.TEMPERATURE and (quantity.difference or path.startswith("constants."))
-            }
-            return read_condition(section.text(key), names, doubtful)
+            return read_condition(section.text(key), names, names.doubtful)
     return None
 
 
-def read_disturbance(
-    section: Section, names: Names, kickable: Mapping[str, Dimension], source: Source, tables: dict[str, Table]
-) -> Disturbance | None:
+def read_disturbance(section: Section, names: Vocabulary, plan: Plan, tables: dict[str, Table]) -> Disturbance | None:
     kind = section.word("type", list(_KEYS_OF_TYPE))
     if not kind or not section.require("target", "Give the path of what is disturbed, such as cooling.temperature."):
         return None
@@ -53,10 +47,10 @@ def read_disturbance(
     _read_timing(section, kind)
     when, until = (read_condition_at(section, key, names) for key in ("when", "until"))
     with section.findings.about(section.path_of("target")):
-        target, nominal = _read_target(section, kind, kickable)
+        target, nominal = _read_target(section, kind, plan)
         if nominal is None:
             return None
-        table = _read_table(section, nominal, source, tables) if kind == "table" else None
+        table = _read_table(section, nominal, plan.source, tables) if kind == "table" else None
         relative = kind != "table" and _read_size(section, kind, target, nominal)
         absolute = kind == "table" or "to" in section
         repeat, hold, seed = section.flag("repeat"), section.flag("hold"), section.whole_number("seed", 0, 0, 2**53)
@@ -85,13 +79,23 @@ def _read_timing(section: Section, kind: str) -> None:
     section.one_of("every", "repeat")
 
 
-def _read_target(section: Section, kind: str, kickable: Mapping[str, Dimension]) -> tuple[str, Quantity | None]:
-    typed = section.text("target")
+def _read_target(section: Section, kind: str, plan: Plan) -> tuple[str, Quantity | None]:
+    """A kick's target is the name of its variable's symbol."""
+    typed, dimensions = section.text("target"), plan.reported
+    temperatures = [*["T"] * (not plan.isothermal), *plan.jackets, *plan.walls]
+    kickable = [*temperatures, "V", *(f"C_{name}" for name in plan.species), *(s.name for s in plan.own.states)]
     if kind == "kick":
         if typed not in kickable:
             raise InputError(f"{quoted(typed)} cannot be kicked in this reactor", suggest(typed, kickable))
-        bound = Bound.POSITIVE if kickable[typed] == dim.TEMPERATURE else Bound.NOT_NEGATIVE
-        return typed, Quantity(0.0, Unit.si(kickable[typed]), bound)
+        bound = (
+            Bound.POSITIVE if typed in temperatures else Bound.ANY if typed in plan.own.by_name else Bound.NOT_NEGATIVE
+        )
+        nominal = Quantity(0.0, Unit.si(dimensions[typed]), bound, difference=plan.is_a_difference(typed))
+        return plan.symbol_of(typed).name, nominal
+    if typed.removeprefix("variables.") in plan.own.by_name and typed not in kickable:
+        raise InputError(
+            f"{quoted(typed)} is a variable, not an input", "Disturb a constant or an input that it reads."
+        )
     if typed in kickable:
         remedy = 'Name an input by its path, such as cooling.temperature, or use type = "kick".'
         raise InputError(f"{quoted(typed)} is a variable, not an input", remedy)
@@ -107,11 +111,11 @@ def _read_size(section: Section, kind: str, target: str, nominal: Quantity) -> b
             "by", "Give the size as `by`" + (", or the new value as `to`." if "to" in _KEYS_OF_TYPE[kind] else ".")
         )
     if key != "by":
-        section.quantity("to", nominal.dimension, nominal.bound)
+        section.quantity("to", nominal.dimension, nominal.bound, nominal.difference and kind == "kick")
         return False
     relative = str(section.data["by"]).strip().lower().endswith(("%", "percent"))
     by = section.quantity("by", dim.NONE if relative else nominal.dimension, Bound.ANY, difference=True)
-    if not by or kind == "kick":
+    if not by or kind == "kick" or nominal.computed:
         return relative
     change = by.value * nominal.value if relative else by.value
     if relative and not nominal.value and by.value:
@@ -121,9 +125,8 @@ def _read_size(section: Section, kind: str, target: str, nominal: Quantity) -> b
     return relative
 
 
-def _read_table(section: Section, nominal: Quantity, source: Source, tables: dict[str, Table]) -> Table | None:
-    if not section.require("file", "Give the name of a CSV or xlsx file of time and value."):
-        return None
+def table_options(section: Section) -> dict[str, str]:
+    """One that cannot be read is empty."""
     options = {key: section.text(key) for key in TABLE_KEYS.split() if key in section}
     for key, choices in (("dates", ("day first", "month first", "year first")), ("decimal", ("point", "comma"))):
         if key in section:
@@ -131,6 +134,13 @@ def _read_table(section: Section, nominal: Quantity, source: Source, tables: dic
     for key in ("first_row", "last_row"):
         if key in section:
             options[key] = str(section.whole_number(key, 0, 1, limits.TABLE_ROWS) or "")
+    return options
+
+
+def _read_table(section: Section, nominal: Quantity, source: Source, tables: dict[str, Table]) -> Table | None:
+    if not section.require("file", "Give the name of a CSV or xlsx file of time and value."):
+        return None
+    options = table_options(section)
     if not all(options.values()):
         return None
     identity, name = repr((sorted(options.items()), nominal.dimension.si)), options["file"]
@@ -154,17 +164,22 @@ def _read_table(section: Section, nominal: Quantity, source: Source, tables: dic
     return None
 
 
-def read_controllers(sections: Sequence[Section], variables: Mapping[str, Dimension]) -> tuple[Controller, ...]:
+def read_controllers(sections: Sequence[Section], plan: Plan) -> tuple[Controller, ...]:
     """Setpoints come first, since one controller may adjust another's."""
     measured: dict[str, tuple[str, Dimension]] = {}
     for section in sections:
         with section.findings.about(section.path_of("measure")):
             if section.require("measure", 'Name a variable, as in measure = "T".'):
-                measured[section.name] = name, dimension = _read_measure(section, variables)
-                section.required("setpoint", dimension, Bound.POSITIVE if dimension == dim.TEMPERATURE else Bound.ANY)
+                measured[section.name] = name, dimension = _read_measure(section, plan.reported)
+                on_a_scale = dimension == dim.TEMPERATURE and not (name in plan.reported and plan.is_a_difference(name))
+                section.require("setpoint", f"Give {dimension}.")
+                is_a_difference = dimension == dim.TEMPERATURE and not on_a_scale
+                section.quantity("setpoint", dimension, Bound.POSITIVE if on_a_scale else Bound.ANY, is_a_difference)
                 section.zero_by_default("sensor_bias", dimension, Bound.ANY, difference=True)
         section.quantity("integral_time", dim.TIME)
-        for key in ("derivative_time", "sensor_lag", "dead_time"):
+        section.quantity("sample_time", dim.TIME)
+        section.quantity("setpoint_weight", dim.NONE, Bound.NOT_NEGATIVE)
+        for key in ("derivative_time", "sensor_lag", "dead_time", "actuator_lag"):
             section.zero_by_default(key, dim.TIME, Bound.NOT_NEGATIVE)
     controllers: list[Controller] = []
     for section in sections:
@@ -190,16 +205,23 @@ def _read_measure(section: Section, variables: Mapping[str, Dimension]) -> tuple
     name = section.text("measure")
     if name in variables:
         return name, variables[name]
+    if name in section.findings.own_names and not section.findings.unread.isdisjoint(_own_keys(name)):
+        raise InputError([])  # Its own fault is reported.
     if "." not in name:
         raise InputError(f"unknown variable {quoted(name)}", suggest(name, variables, "variables"))
     path = input_path(name, section.findings.quantities)
     return path, section.findings.quantities[path].dimension
 
 
+def _own_keys(name: str) -> list[str]:
+    return [f"variables.{name}", f"states.{name}.start", f"states.{name}.rate"]
+
+
 def _read_tuning(section: Section, adjusted: Quantity, measured: Dimension) -> None:
     section.require("gain", f"Give the change of the output for each unit of error: {adjusted.dimension / measured}.")
     section.quantity("gain", adjusted.dimension / measured, Bound.ANY, difference=True)
+    section.quantity("rate_limit", adjusted.dimension / dim.TIME)
     bound = Bound.NOT_NEGATIVE if adjusted.bound is Bound.POSITIVE else adjusted.bound
     low, high = (section.quantity(key, adjusted.dimension, bound) for key in ("min", "max"))
-    if low and high and low.value > high.value:
+    if low and high and low.value > high.value and not (low.computed or high.computed):
         section.refuse("min", f"{low} is above max ({high})", "Swap them.")

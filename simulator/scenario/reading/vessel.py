@@ -1,20 +1,22 @@
-"""Read the vessel and what flows through it: reactor, stages, species, feeds, cooling, separator and start."""
+"""Read the vessel and what flows through it: reactor, stages, species, feeds, outflow, separator and start."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-from simulator.scenario import limits
+from simulator.errors import suggest
+from simulator.scenario import counting, limits
+from simulator.scenario.own import applied
 from simulator.scenario.parts import Stage
 from simulator.scenario.plan import FLOW_TYPES
+from simulator.scenario.reading.composition import read_composition, require_density
 from simulator.scenario.reading.section import Section
 from simulator.scenario.units import dimensions as dim
-from simulator.scenario.units.quantities import Bound, Quantity
-from simulator.scenario.units.unit import Unit
+from simulator.scenario.units.quantities import Bound
+from simulator.symbolic.expr import total
 
 TYPES = ("cstr", "batch", "semibatch", "pfr")
 _TUBE_CELLS = 50
 _PER_VOLUME, _PER_MASS = dim.HEAT_CAPACITY / dim.VOLUME, dim.HEAT_CAPACITY / dim.MASS
-_BASES = (dim.MASS, dim.VOLUME, dim.AMOUNT)
 
 
 def read_stages(top: Section, kind: str) -> tuple[Stage, ...]:
@@ -49,13 +51,19 @@ def read_heat_capacity(top: Section, species: Sequence[str]) -> None:
     reactor, declared = top.table("reactor"), top.table("species")
     reactor.quantity("density", dim.DENSITY)
     _own_heat_capacity(reactor, reactor)
+    for name in declared.data:
+        declared.table(name).quantity("molar_mass", dim.MASS / dim.AMOUNT)
     molar = [name for name in species if "heat_capacity" in declared.table(name)]
     for name in species if molar else []:
         entry = declared.table(name)
         entry.require(
             "heat_capacity", f"{molar[0]} has one, so the mixture's is a sum over all species. Give each its own."
         )
-        entry.quantity("heat_capacity", dim.HEAT_CAPACITY / dim.AMOUNT, Bound.NOT_NEGATIVE)
+        basis = top.findings.basis
+        wanted = [dim.HEAT_CAPACITY / amount for amount in (basis.amount, basis.other)]
+        if (found := entry.quantity("heat_capacity", wanted, Bound.NOT_NEGATIVE)) and "molar_mass" not in entry:
+            with top.findings.about(entry.path_of("heat_capacity")):
+                counting.conversion({}, name, dim.HEAT_CAPACITY / found.dimension, basis.amount)
     if molar and "heat_capacity" in reactor:
         reactor.warn("heat_capacity", "is not used, because the species have their own.")
     if not molar and reactor.data and ("temperature" not in reactor or "held_by" in reactor):
@@ -76,74 +84,41 @@ def read_feeds(top: Section, kind: str, species: Sequence[str], held_by: str) ->
     if kind and kind != "batch" and not feeds:
         top.require("feeds", f'A {kind} needs a [feeds.NAME] table. With no feed, use type = "batch".')
     for feed in feeds:
-        if held_by == feed.path_of("flow"):
+        feed.quantity("density", dim.DENSITY)
+        if held_by == feed.path_of("flow") and "flow" not in feed:
             feed.zero_by_default("flow", dim.FLOW, Bound.NOT_NEGATIVE)
-        else:
-            feed.required("flow", dim.FLOW, Bound.NOT_NEGATIVE)
+        elif feed.require("flow", f"Give {dim.FLOW}, or a mass flow."):
+            _read_flow(feed)
         if "temperature" not in reactor:
             feed.require("temperature", "Give the feed's temperature.")
         held = top.findings.quantities.get("reactor.temperature")
         if not feed.temperature("temperature") and held and "temperature" not in feed:
-            feed.keep("temperature", replace(held, given=False))
-        if feed.one_of("concentrations", "molar_flows") == "molar_flows":
-            feed.by_species("molar_flows", species, dim.AMOUNT / dim.TIME)
-        else:
-            feed.by_species("concentrations", species, dim.CONCENTRATION)
-        feed.quantity("density", dim.DENSITY)
+            feed.keep("temperature", replace(held, given=False, computed=False))
+        read_composition(feed, species, "molar_flows")
         _own_heat_capacity(feed, reactor)
         feed.quantity("volume", dim.VOLUME, Bound.NOT_NEGATIVE)
     return tuple(feed.name for feed in feeds)
 
 
-def read_cooling(top: Section, held_by: str) -> None:
-    cooling, reactor = top.table("cooling"), top.table("reactor")
-    cooling.zero_by_default("duty", dim.POWER, Bound.ANY)
-    if not cooling.data:
+def read_outflow(top: Section, kind: str, stages: Sequence[Stage]) -> None:
+    if "outflow" not in top:
         return
-    if "temperature" in reactor and not held_by:
-        cooling.warn("", "is not used: reactor.temperature holds the reactor, and Q is the duty that this takes.")
-    _hold_place(cooling, held_by, top.findings.quantities.get("reactor.temperature"))
-    known = {
-        key for key in ("UA", "U", "area", "temperature", "flow") if key in cooling or held_by == cooling.path_of(key)
-    }
-    cooling.quantity("UA", dim.CONDUCTANCE, Bound.NOT_NEGATIVE)
-    cooling.quantity("U", dim.CONDUCTANCE / dim.AREA, Bound.NOT_NEGATIVE)
-    cooling.quantity("area", dim.AREA, Bound.NOT_NEGATIVE)
-    cooling.temperature("temperature")
-    cooling.quantity("density", dim.DENSITY)
-    if "UA" in known:
-        cooling.forbid("U area", "cannot be given together with UA", "Give UA, or U and area.")
-    elif cooling.data.keys() - {"duty"}:
-        for key in {"U", "area"} - known if known & {"U", "area"} else ["UA"]:
-            cooling.require(key, "Give UA, or U and area.")
-    supplied = "flow" in known or ("holdup" not in cooling and known & {"UA", "U"})
-    if supplied and "temperature" not in known:
-        cooling.require("temperature", "Give the temperature of the coolant supplied.")
-    if "flow" not in known and "holdup" not in cooling:
-        cooling.forbid("heat_capacity", "has no effect without the coolant's flow or holdup", "Add one, or remove it.")
-        return
-    capacity = cooling.required("heat_capacity", [dim.HEAT_CAPACITY / basis for basis in _BASES])
-    if not capacity:
-        return
-    basis = dim.HEAT_CAPACITY / capacity.dimension
-    if held_by == "cooling.flow" and "flow" not in cooling:
-        cooling.zero_by_default("flow", basis / dim.TIME, Bound.NOT_NEGATIVE)
-    for key, per, bound in (("flow", dim.TIME, Bound.NOT_NEGATIVE), ("holdup", dim.NONE, Bound.POSITIVE)):
-        found = cooling.quantity(key, [other / per for other in _BASES], bound)
-        counted = {found.dimension * per, basis} if found else {basis}
-        if len(counted) > 1 and not (counted == {dim.MASS, dim.VOLUME} and "density" in cooling):
-            remedy = f"Give {basis / per}" + (", or add cooling.density." if dim.AMOUNT not in counted else ".")
-            cooling.refuse(key, f"counts the coolant otherwise than heat_capacity ({capacity}) does", remedy)
+    outflow = top.table("outflow")
+    if kind and kind != "cstr":
+        top.refuse(
+            "outflow", f"only a cstr has a level that an outflow sets, and this is a {kind}", 'Use type = "cstr".'
+        )
+    elif sum(stage.cells for stage in stages) > 1:
+        cause = "sets the level of one tank, and this reactor has several"
+        top.refuse("outflow", cause, "Remove reactor.tanks and [stages], or the outflow.")
+    outflow.require("flow", 'Give a flow, or an expression such as "sqrt(drain * V)".')
+    _read_flow(outflow)
 
 
-def _hold_place(cooling: Section, held_by: str, temperature: Quantity | None) -> None:
-    """The input that is solved for needs no value in the file."""
-    key = held_by.removeprefix("cooling.")
-    dimensions = {"UA": dim.CONDUCTANCE, "U": dim.CONDUCTANCE / dim.AREA, "area": dim.AREA}
-    if key == "temperature" and temperature:
-        cooling.keep(key, replace(temperature, given=False))
-    elif key in dimensions:
-        cooling.keep(key, Quantity(0.0, Unit.si(dimensions[key]), Bound.NOT_NEGATIVE, given=False))
+def _read_flow(section: Section) -> None:
+    flow = section.quantity("flow", [dim.FLOW, dim.MASS / dim.TIME], Bound.NOT_NEGATIVE)
+    if flow and flow.dimension != dim.FLOW:
+        require_density(section, "flow", "A mass flow needs it: give reactor.density, or a volume flow.")
 
 
 def read_separator(top: Section, species: Sequence[str]) -> None:
@@ -151,27 +126,29 @@ def read_separator(top: Section, species: Sequence[str]) -> None:
     if "separator" in top:
         separator.require("recycle", 'Give the share that returns, as in recycle = { A = "100 %" }.')
         separator.by_species("recycle", species, dim.NONE, Bound.SHARE)
-        separator.required("molar_density", dim.CONCENTRATION)
+        separator.required("molar_density", top.findings.basis.concentration)
         separator.temperature("temperature")
 
 
-def read_start(top: Section, kind: str, species: Sequence[str]) -> bool:
+def read_start(top: Section, kind: str, species: Sequence[str], stages: Sequence[Stage]) -> bool:
     """True if the run starts from a steady state."""
-    start, reactor, cooling = top.table("start"), top.table("reactor"), top.table("cooling")
+    start, reactor = top.table("start"), top.table("reactor")
     isothermal = "temperature" in reactor
     steady = start.flag("steady") or (kind in FLOW_TYPES and not start.data)
     if steady and kind and kind not in FLOW_TYPES:
         start.refuse("steady", f"a {kind} has no steady state", "Give the temperature and the charge instead.")
-    if start.one_of("concentrations", "amounts") == "amounts":
-        start.by_species("amounts", species, dim.AMOUNT)
-    else:
-        start.by_species("concentrations", species, dim.CONCENTRATION)
+    read_composition(start, species, "amounts", total(applied(f"{stage.path}.volume") for stage in stages))
     given, held = start.temperature("temperature"), top.findings.quantities.get("reactor.temperature")
     if given and held and abs(given.value - held.value) > 1e-6:
         start.warn("temperature", f"is not used, because the reactor is held at {held}.")
     if not steady and not isothermal and kind:
         start.require("temperature", "Give the temperature at the start.")
     start.temperature("jacket_temperature")
-    if "holdup" not in cooling:
+    heat_paths = {"cooling": top.table("cooling").data, **top.table("exchangers").data}
+    jackets, each = [name for name, keys in heat_paths.items() if "holdup" in keys], start.table("jacket_temperatures")
+    if not jackets:
         start.forbid("jacket_temperature", "there is no jacket", "Give cooling.holdup, or remove it.")
+    for name in each.data:
+        if each.temperature(name) and name not in jackets:
+            each.refuse(name, "no heat path of this name has a holdup", suggest(name, jackets, "jackets"))
     return steady

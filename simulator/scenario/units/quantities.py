@@ -46,6 +46,8 @@ class Quantity:
     given: bool = True
     # A degree in it is a difference.
     difference: bool = False
+    # It is an expression, so this is only its value at the start, and the unit is not the user's.
+    computed: bool = False
 
     @property
     def dimension(self) -> Dimension:

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from simulator.arrays import Floats, Indices
-from simulator.model import scales
 from simulator.steady_states.continuation import Family
 from simulator.steady_states.start import Start
 from simulator.verdict.outcomes import OSCILLATES
@@ -30,7 +29,7 @@ def stable_cycles(family: Family, seeds: Floats, stable: np.ndarray, variable: s
     nudged = x.copy()
     nudged[equations.mixture] *= np.where(equations.temperatures, 1.0005, 0.99)[equations.mixture, None]
 
-    unit = values[scales.scale(variable[2:]).name] if variable.startswith("C_") else 1.0
+    unit = model.tape([simulation.watches.signal_unit]).each(family.fixed)[0]
 
     def attempt(shares: Floats, x: Floats) -> tuple[Floats, Floats]:
         y = np.zeros((len(model.states), shares.size))

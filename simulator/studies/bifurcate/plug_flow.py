@@ -25,7 +25,7 @@ def one_stable_state(plan: Plan, spans: list[Span]) -> Record:
 
 def _diagram(steady: PlugFlow, span: Span) -> tuple[Values, dict[str, Array]]:
     plan, key = steady.model.plan, key_variable(steady.model)
-    names = [name for name in plan.variables if name != "t"]
+    names = [name for name in plan.reported if name != "t"]
     # A range often starts at zero flow, where there is no profile.
     added = np.clip(np.linspace(0, 1, _POINTS), 1e-6, 1 - 1e-6)
     shares, table = np.zeros(0), np.zeros((len(names), 0))
@@ -58,7 +58,7 @@ def _plane(plan: Plan, spans: list[Span]) -> tuple[Values, dict[str, Array]]:
     arrays = {span.path: array_of(plan, span.path, span.at(shares), (span.path,), span.path) for span in spans}
     arrays["region"] = Array(region, tuple(arrays), "1", "kind of behaviour", REGIONS)
     arrays["point"] = Array(np.arange(0), ("point",), "1", "point on a curve")
-    names = [*(name for name in plan.variables if name != "t"), *(span.path for span in spans)]
+    names = [*(name for name in plan.reported if name != "t"), *(span.path for span in spans)]
     arrays |= variable_arrays(plan, dict.fromkeys(names, nothing), ("point",), "curve_")
     arrays["curve"] = Array(np.arange(0), ("point",), "1", "number of the curve")
     arrays["curve_type"] = Array(np.zeros(0, np.int8), ("point",), "1", "kind of curve", ("fold", "hopf"))

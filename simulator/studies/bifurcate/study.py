@@ -17,12 +17,13 @@ from simulator.steady_states.continuation import Branch, Family, Special, branch
 from simulator.steady_states.dead_time import with_enough_blocks
 from simulator.steady_states.newton import growth_rate
 from simulator.steady_states.normal_form import is_supercritical, loci
-from simulator.steady_states.series import search_for
+from simulator.steady_states.series import SeriesSearch, search_for
 from simulator.studies.bifurcate.cycles import stable_cycles
 from simulator.studies.bifurcate.plug_flow import one_stable_state
 from simulator.studies.bifurcate.words import NO_CURVES, REGIONS, sentence
 from simulator.studies.records import array_of, key_variable, make_record, variable_arrays, varied_paths
 from simulator.studies.steady import require_flow
+from simulator.tubes.folds import exact_fold
 from simulator.tubes.steady import is_resolved
 
 _SEEDS, _SEEDS_WITH_CELLS, _SLICES, _MAP_SIDE = 121, 21, 7, 90
@@ -49,7 +50,7 @@ def bifurcate(plan: Plan, vary: Mapping[str, object]) -> Record:
         replace(s, numbers=(min(s.numbers), max(s.numbers)), log=s.log or max(s.numbers) > 100 * min(s.numbers) > 0)
         for s in spans
     ]
-    undisturbed = replace(plan, disturbances=(), stop_when=None)
+    undisturbed = replace(plan, disturbances=(), stop_when=None, never=None)
     if is_open_loop_tube(undisturbed):
         return one_stable_state(undisturbed, spans)
     shares = np.meshgrid(*[np.linspace(1e-6, 1 - 1e-6, _SEEDS_WITH_CELLS)] * len(spans))
@@ -77,14 +78,23 @@ def _seed_shares(family: Family) -> Floats:
 
 
 def _point(family: Family, special: Special) -> Values:
-    hopf = special.type == "hopf"
-    return {
+    hopf, search = special.type == "hopf", family.search
+    # The normal form is that of a continuous system.
+    classified = hopf and not family.equations.sampled
+    found = {
         "type": special.type,
         "value": float(family.spans[0].at(special.z[-1])),
         "values": {name: column[0] for name, column in _variables(family, special.z[:, None]).items()},
         "period": 2 * np.pi / special.frequency if hopf else None,
-        "criticality": ("supercritical" if is_supercritical(family, special) else "subcritical") if hopf else None,
+        "criticality": ("supercritical" if is_supercritical(family, special) else "subcritical")
+        if classified
+        else None,
     }
+    if special.type == "fold" and isinstance(search, SeriesSearch) and has_tube(search.plan):
+        x = family.split(special.z)[1]
+        if exact := exact_fold(search.marcher, lambda share: family.inputs(np.array([share])), x, special.z[-1]):
+            found |= {"value": float(family.spans[0].at(exact[0])), "values": exact[1].variables}
+    return found
 
 
 def _distinct(found: list[Branch]) -> list[Special]:

@@ -88,15 +88,18 @@ class Task:
 
 def _has_long_looks(model: Model) -> bool:
     """Then small batches cost little more, and show progress and can be resumed."""
-    return bool(model.signals.clocks or delay.delayed_loops(model.sheet)) or any(
+    return bool(model.signals.clocks or model.wave_periods or delay.delayed_loops(model.sheet)) or any(
         upset.type == "sine" or upset.repeat for upset in model.plan.disturbances
     )
 
 
 def kept_variables(model: Model) -> list[str]:
-    """Those that fix the state."""
-    growing = model.plan.type == "semibatch"
-    return [name for name in model.plan.variables if name[0] in "TCX" or (name == "V" and growing)]
+    """Those that fix the state, and the user's own."""
+    plan = model.plan
+    return [
+        *(name for name in plan.variables if name[0] in "TCX" or (name == "V" and plan.volume_moves)),
+        *plan.own.by_name,
+    ]
 
 
 def empty_record(task: Task, kind: str, arrays: dict[str, Array]) -> Record:
@@ -119,6 +122,8 @@ def layout(task: Task, dims: tuple[str, ...]) -> dict[str, Array]:
         "period": Array(number, dims, "s", "period of the lasting motion"),
         **variable_arrays(model.plan, kept, dims, "final_", " at the end of the run"),
     }
+    if model.plan.never:
+        arrays["violation_time"] = Array(number, dims, "s", "time at which limits.never first holds")
     if isinstance(task.design, Samples):
         arrays |= variable_arrays(model.plan, {span.path: number for span in task.design.spans}, dims)
     return arrays | (variable_arrays(model.plan, kept, (*dims, "time"), "trajectory_") if task.trajectories else {})
@@ -140,6 +145,7 @@ def run_batch(task: Task, chunks: Sequence[int]) -> dict[int, Columns]:
         "period": outcomes.period,
         **{f"final_{name}": outcomes.final[name] for name in kept_variables(model)},
     }
+    columns |= {"violation_time": outcomes.violation_time} if model.plan.never else {}
     columns |= {f"trajectory_{name}": column for name, column in trajectories.items()}
     columns |= values if isinstance(task.design, Samples) else {}
     return {

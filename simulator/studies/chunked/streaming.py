@@ -13,7 +13,7 @@ from simulator.scenario import limits
 from simulator.studies.chunked import workers
 from simulator.studies.chunked.chunks import Task
 from simulator.studies.chunked.cluster import on_cluster
-from simulator.verdict.outcomes import VERDICTS, Cause
+from simulator.verdict.outcomes import PASSED_A_LIMIT, VERDICTS, Cause
 
 _COUNTED_AT_ONCE = 1 << 22
 _CAUSES = {
@@ -102,7 +102,7 @@ def tally(sink: Sink, runs: int) -> dict[str, Any]:
     return {
         "runs": runs,
         "counts": dict(zip(VERDICTS, counts["verdict"].tolist(), strict=False)),
-        "fates": dict(zip(VERDICTS[:-1], counts["fate"].tolist(), strict=False)),
+        "fates": {word: int(counts["fate"][code]) for code, word in enumerate(VERDICTS) if code not in PASSED_A_LIMIT},
         "warnings": [
             f"{counts['cause'][cause]} runs failed: they {words}."
             for cause, words in _CAUSES.items()

@@ -49,7 +49,7 @@ class PlugFlowComparison(Comparison):
         return [self._response(size, _SUMMED_TO) for size in _SIZES]
 
     def overlay(self, names: list[str], factor: float = 1.0) -> Overlay | None:
-        summed = any(name == "Q" or name.startswith("N_") for name in names)
+        summed = any(name.startswith(("Q", "N_")) for name in names)
         found = self._response(factor, _SUMMED_TO if summed else np.inf)
         true = np.array([found[name] for name in names])
         if factor != 1 and np.isnan(true).any():

@@ -13,6 +13,7 @@ from simulator.studies.compare.tanks import TanksComparison
 from simulator.studies.records import key_variable, make_record, variable_arrays
 from simulator.studies.run.study import account_of
 from simulator.studies.run.tanks import TanksAccount
+from simulator.studies.steady import with_matrices
 from simulator.tubes.choose import reactor_for
 from simulator.tubes.plug_flow import PlugFlow
 from simulator.verdict import outcomes as words
@@ -38,7 +39,7 @@ def compare(plan: Plan, engine: str = "compiled") -> Record:
         else comparison_for(plan, engine, ())
     )
     model, display, truth, matrices = comparison.model, Display(plan), account.summary, comparison.linear_model()
-    names, key = [name for name in plan.variables if name != "t"], key_variable(model)
+    names, key = [name for name in plan.reported if name != "t"], key_variable(model)
     overlay = comparison.overlay(names)
     assert overlay is not None
     word, peak, limit = comparison.linear_verdict({})
@@ -47,7 +48,7 @@ def compare(plan: Plan, engine: str = "compiled") -> Record:
         "verdict": truth["verdict"],
         "linear_verdict": VERDICTS[word],
         "agrees": VERDICTS[word] == truth["verdict"],
-        "linear_calls_it_safe": truth["verdict"] == "runaway" and word in words.BENIGN,
+        "linear_calls_it_safe": VERDICTS.index(truth["verdict"]) in words.PASSED_A_LIMIT and word in words.BENIGN,
         "reason": truth["reason"],
         "linear_reason": _linear_reason(word, display.show("T", peak), display.show("T", limit)),
         "max_error": dict(zip(names, overlay.max_error, strict=True)),
@@ -55,6 +56,7 @@ def compare(plan: Plan, engine: str = "compiled") -> Record:
         "linear_range": linear_range,
         "linearised_about": "the undisturbed trajectory" if matrices is None else "the steady state at the start",
         "runaway": truth["runaway"],
+        "violation": truth["violation"],
         "events": truth["events"],
         "warnings": truth["warnings"],
     }
@@ -71,13 +73,17 @@ def compare(plan: Plan, engine: str = "compiled") -> Record:
     arrays["size_error"] = Array(np.array(list(errors.values())), ("size",), "1", f"relative error of {key}")
     if matrices is not None:
         arrays["steady_state"] = Array(np.zeros(1, int), ("steady_state",), "1", "the steady state at the start")
-        arrays |= matrices
+        arrays = with_matrices(arrays, matrices)
     return make_record("compare", model, summary, arrays, reactor.engine, accepted_error=ACCEPTED_ERROR)
 
 
 def _linear_reason(word: int, peak: str, limit: str) -> str:
     if word == words.RUNAWAY:
         return f"By linear theory the temperature passes the limit of {limit}."
+    if word == words.VIOLATES:
+        return "By linear theory it comes to where limits.never holds."
+    if word == words.EMPTIES:
+        return "By linear theory the tank drains dry."
     if word == words.UNDECIDED:
         return "By linear theory the deviation does not die away, and the theory cannot say where it ends."
     return f"By linear theory the temperature reaches at most {peak}, under the limit of {limit}."

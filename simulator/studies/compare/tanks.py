@@ -1,5 +1,7 @@
 """The linear response of stirred tanks, or of a tube's cells, from their exactly linearised equations."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from simulator.arrays import Floats, Values, pick
@@ -9,11 +11,13 @@ from simulator.record import Array
 from simulator.running.linearised import Linearised, deviation
 from simulator.running.recorder import Recorder
 from simulator.running.trajectory import Trajectory
-from simulator.scenario.plan import Plan
+from simulator.running.violation import nearness
+from simulator.scenario.plan import NEVER_PATH, Plan
 from simulator.steady_states.newton import growth_rate
 from simulator.studies.compare.comparison import Comparison, Overlay
 from simulator.studies.run.single import SingleRun, run_once
 from simulator.studies.steady import default_inputs, linear_arrays
+from simulator.symbolic.expr import Expr
 from simulator.verdict import outcomes as words
 from simulator.verdict.outcomes import Cause
 from simulator.verdict.simulation import Simulation
@@ -67,14 +71,18 @@ class TanksComparison(Comparison):
             self._by_simulation[run.simulation] = TanksComparison(self.plan, run.simulation)
         return *self._by_simulation[run.simulation]._linear_verdict(run, varied), float(run.outcomes.limit[0])
 
+    def _to_first_order(self, expressions: Iterable[Expr]) -> list[Expr]:
+        exact = list(expressions)
+        return [a + b for a, b in zip(self.linearised.base(exact), self.linearised.change(exact), strict=True)]
+
     def _linear_verdict(self, run: SingleRun, varied: Values) -> tuple[int, float]:
         """(The word, the highest temperature)."""
-        model, linearised, equations = self.model, self.linearised, self.simulation.search.equations
+        model, equations = self.model, self.simulation.search.equations
         horizon, growth = float(run.outcomes.decided_at[0]), np.nan
         steady = bool(run.start.steady[0]) and run.cause is not Cause.STOP_CONDITION
         if steady:
             loops = Values()
-            for adjusted in (controller.adjust for controller in model.plan.controllers):
+            for adjusted in model.plan.computed_inputs:
                 if naming.stuck(adjusted) in run.last:
                     loops |= {
                         name(adjusted): run.last[name(adjusted)] for name in (naming.stuck, naming.stuck_for_good)
@@ -90,12 +98,22 @@ class TanksComparison(Comparison):
                 else last_edge + _LINEAR_LOOK / max(abs(growth), 1e-12)
             )
         recorder, finished = self.respond(run, varied, horizon)
-        path, hottest = recorder.whole(), [model.named(place) for place in model.places("T")]
-        peak = float(
-            path.highest([*map(lambda a, b: a + b, linearised.base(hottest), linearised.change(hottest))])[0].max()
-        )
+        path = recorder.whole()
+        peak = float(path.highest(self._to_first_order(map(model.named, model.places("T"))))[0].max())
         if peak > run.outcomes.limit[0]:
             return words.RUNAWAY, peak
+        if model.plan.never:
+            gaps = [c.larger - c.smaller for (name, _), c in model.comparisons.items() if name == NEVER_PATH]
+            if path.highest([nearness(model.plan.never, self._to_first_order(gaps))])[0][0] > 0:
+                return words.VIOLATES, peak
+        if model.plan.has_outflow:
+            (volume,) = self._to_first_order([model.named("V")])
+            before, last = path.at([volume], path.end[-1] * np.array([0.9, 1.0]))[0]
+            # A level that nothing draws back goes on as it is going.
+            drifts = not run.outcomes.forced[0] and abs(last - before) > 1e-5 * abs(last)
+            if path.highest([-volume])[0][0] >= 0 or (drifts and last < before and not growth >= 0):
+                return words.EMPTIES, peak
+            finished &= not (drifts and steady)
         if not finished or growth >= 0:
             return words.UNDECIDED, peak
         if run.outcomes.forced[0]:

@@ -8,10 +8,12 @@ import numpy as np
 from simulator.arrays import Floats, Indices
 from simulator.verdict.outcomes import BENIGN, RETURNS, UNDECIDED
 
-# (line of each run, its share of the range) -> (verdicts, peak temperatures)
+# (line of each run, its share of the range) -> (verdicts, rows of the peak temperature and of the nearness to `never`)
 Judge = Callable[[Indices, Floats], tuple[np.ndarray, Floats]]
 
 _PRECISION, _BAND_PRECISION, _SUMMIT_PRECISION = 2e-7, 1e-4, 1e-5
+# How far each kind of peak must stand above its neighbours to be a summit.
+_PROMINENCE = (0.02, 1e-4)
 _A_ROUND, _MOST_BANDS, _MOST_SUMMITS = 15, 6, 3
 
 
@@ -37,7 +39,7 @@ class Line:
 
     def add(self, shares: Floats, verdicts: np.ndarray, peaks: Floats) -> None:
         self.shares, order = np.unique(np.r_[self.shares, shares], return_index=True)
-        self.verdicts, self.peaks = np.r_[self.verdicts, verdicts][order], np.r_[self.peaks, peaks][order]
+        self.verdicts, self.peaks = np.r_[self.verdicts, verdicts][order], np.c_[self.peaks, peaks][:, order]
 
     def change(self, until: int | None) -> Change | None:
         kinds = _kind(self.verdicts)
@@ -73,20 +75,19 @@ class Line:
             wanted[change.last] = _BAND_PRECISION / 10  # Each undecided run spends its whole budget.
         for first, last in self.bands()[:_MOST_BANDS]:
             wanted = {first - 1: _BAND_PRECISION, last: _BAND_PRECISION} | wanted
-        # A narrow window of trouble shows as a summit of the peak temperature.
-        peaks = self.peaks[: change.last + 1 if change else None]
-        summits = 1 + np.flatnonzero(
-            (peaks[1:-1] > peaks[:-2]) & (peaks[1:-1] > peaks[2:]) & (2 * peaks[1:-1] - peaks[:-2] - peaks[2:] > 0.02)
-        )
-        for summit in summits[np.argsort(-peaks[summits])][:_MOST_SUMMITS].tolist():
-            wanted = {summit - 1: _SUMMIT_PRECISION, summit: _SUMMIT_PRECISION} | wanted
+        # A narrow window of trouble shows as a summit of a peak.
+        for peaks, prominence in zip(self.peaks[:, : change.last + 1 if change else None], _PROMINENCE, strict=True):
+            left, middle, right = peaks[:-2], peaks[1:-1], peaks[2:]
+            summits = 1 + np.flatnonzero((middle > left) & (middle > right) & (2 * middle - left - right > prominence))
+            for summit in summits[np.argsort(-peaks[summits])][:_MOST_SUMMITS].tolist():
+                wanted = {summit - 1: _SUMMIT_PRECISION, summit: _SUMMIT_PRECISION} | wanted
         gaps = np.diff(self.shares)
         return [place for place, precision in wanted.items() if 0 <= place < gaps.size and gaps[place] > precision]
 
 
 def search(judge: Judge, count: int, scan: int, until: int | None) -> list[Line]:
     """All lines are run together, as one batch a round."""
-    lines = [Line(np.zeros(0), np.zeros(0, np.int8), np.zeros(0)) for _ in range(count)]
+    lines = [Line(np.zeros(0), np.zeros(0, np.int8), np.zeros((2, 0))) for _ in range(count)]
     wanted = [np.linspace(0, 1, scan)] * count
     for _ in range(40):
         which = np.repeat(np.arange(count), [shares.size for shares in wanted])
@@ -94,7 +95,7 @@ def search(judge: Judge, count: int, scan: int, until: int | None) -> list[Line]
             break
         verdicts, peaks = judge(which, np.concatenate(wanted))
         for i, line in enumerate(lines):
-            line.add(wanted[i], verdicts[which == i], peaks[which == i])
+            line.add(wanted[i], verdicts[which == i], peaks[:, which == i])
         wanted = [
             np.ravel(
                 [np.linspace(line.shares[i], line.shares[i + 1], _A_ROUND + 2)[1:-1] for i in line.open_gaps(until)]

@@ -17,10 +17,17 @@ from simulator.studies.compare.comparison import Comparison
 from simulator.studies.compare.study import comparison_for
 from simulator.studies.margin import boundary
 from simulator.studies.margin.boundary import Line
-from simulator.studies.records import array_of, key_variable, make_record, variable_arrays, varied_paths
+from simulator.studies.records import (
+    array_of,
+    key_variable,
+    make_record,
+    variable_arrays,
+    varied_paths,
+    watched_variables,
+)
 from simulator.studies.run.study import Account, account_of
 from simulator.tubes.choose import Reactor, reactor_for
-from simulator.verdict.outcomes import BENIGN, RUNAWAY, VERDICTS, Cause
+from simulator.verdict.outcomes import BENIGN, EMPTIES, RUNAWAY, VERDICTS, Cause
 
 _SCAN, _SCAN_OF_A_BOUNDARY, _SCAN_WHEN_SLOW, _LINES, _MOST_LINES = 1025, 257, 65, 21, 1000
 # Shares of the range at which linear theory is asked; it often puts the boundary far beyond.
@@ -59,7 +66,15 @@ def margin(plan: Plan, vary: Mapping[str, object], until: str | None = None, eng
     )
     summary["discretisation_error"] = _tube_error(reactor, span, lines[0], word, summary) if has_tube(plan) else None
     summary = {"varied": varied_paths(spans), "until": until, **summary}
-    return make_record("margin", reactor.model, summary, arrays, reactor.engine, spans)
+    return make_record(
+        "margin",
+        reactor.model,
+        summary,
+        arrays,
+        reactor.engine,
+        spans,
+        key_variable=_variable_to_show(reactor, summary),
+    )
 
 
 def _tube_error(reactor: Reactor, span: Span, line: Line, until: int | None, summary: Values) -> float | None:
@@ -79,12 +94,12 @@ def _judge(reactor: Reactor, span: Span, fixed: Values) -> boundary.Judge:
 
         def run(first: int) -> tuple[int, Floats]:
             outcomes = reactor.judge(pick(values, slice(first, first + size)), min(size, shares.size - first))[0]
-            return first, np.array([outcomes.verdict, outcomes.peak])
+            return first, np.array([outcomes.verdict, outcomes.peak, outcomes.nearest])
 
         firsts = range(0, shares.size, size)
         found = dict(in_parallel(run, firsts, min(workers.cores(), len(firsts))))
-        verdicts, peaks = np.hstack([found[first] for first in firsts])
-        return verdicts.astype(np.int8), peaks
+        rows = np.hstack([found[first] for first in firsts])
+        return rows[0].astype(np.int8), rows[1:]
 
     return judge
 
@@ -109,7 +124,7 @@ def _one_line(
     model, change, values = reactor.model, line.change(until), span.at(line.shares)
     arrays = variable_arrays(model.plan, {span.path: values}, (span.path,))
     arrays["verdict"] = Array(line.verdicts, (span.path,), "1", "verdict", VERDICTS)
-    arrays["T_max"] = Array(line.peaks, (span.path,), "K", "peak temperature over the run's duration")
+    arrays["T_max"] = Array(line.peaks[0], (span.path,), "K", "peak temperature over the run's duration")
     summary |= {"runs": values.size, "sides": {}, "warnings": []}
     sides = {"before": change.last, "after": change.beyond} if change else {"before": values.size - 1}
     runs: dict[str, Account] = {}
@@ -117,7 +132,7 @@ def _one_line(
         try:
             runs |= {side: account_of(reactor, {span.path: float(values[place])})} if place >= 0 else {}
         except InputError as error:
-            if not change and not np.isfinite(line.peaks).any():
+            if not change and not np.isfinite(line.peaks[0]).any():
                 raise
             summary["sides"][side] = {
                 "value": values[place],
@@ -130,8 +145,8 @@ def _one_line(
         if np.isfinite(run.outcomes.peak[0]) and run.outcomes.cause[0] != Cause.IMPOSSIBLE_VALUE
     }
     # Near a margin the runaway may come long after the end of the run.
-    end = max((np.fmax(run.end, 1.3 * run.outcomes.runaway_time[0]) for run in runs.values()), default=0.0)
-    key = key_variable(model)
+    end = max((np.fmax(run.end, 1.3 * _time_of_trouble(run)) for run in runs.values()), default=0.0)
+    key = _variable_to_show(reactor, summary)
     for side, run in runs.items():
         told = run.summary
         summary["sides"][side] = {
@@ -142,6 +157,19 @@ def _one_line(
         kept = run.course(key, end)
         arrays |= variable_arrays(model.plan, kept, (f"{side}_time",), f"{side}_", f", {side} the change")
     return summary, arrays
+
+
+def _time_of_trouble(run: Account) -> float:
+    outcomes = run.outcomes
+    emptied = outcomes.decided_at[0] if outcomes.fate[0] == EMPTIES else np.nan
+    return float(np.fmax.reduce([outcomes.runaway_time[0], outcomes.violation_time[0], emptied]))
+
+
+def _variable_to_show(reactor: Reactor, summary: Values) -> str:
+    """The one that the change of verdict is about."""
+    words = (summary["before"], summary["after"])
+    chosen = [*watched_variables(reactor.model) * ("violates" in words), *["V"] * ("empties" in words)]
+    return chosen[0] if chosen else key_variable(reactor.model)
 
 
 def _boundary(plan: Plan, reactor: Reactor, spans: list[Span], found: list[Values]) -> tuple[Values, dict[str, Array]]:
@@ -170,7 +198,7 @@ def _linear_critical(comparison: Comparison, span: Span, fixed: Values) -> float
     def excess(share: float) -> float:
         varied = {**fixed, span.path: float(span.at(share))}
         word, peak, limit = comparison.linear_verdict(varied)
-        return min(peak - limit, 1e4) if word in (*BENIGN, RUNAWAY) else 1e4
+        return min(peak - limit, 1e4) if word in (*BENIGN, EMPTIES, RUNAWAY) else 1e4
 
     previous = None
     try:

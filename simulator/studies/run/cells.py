@@ -8,7 +8,7 @@ from simulator.arrays import Values
 from simulator.running.recorder import Recorder
 from simulator.scenario.display import Display
 from simulator.studies.run.single import SingleRun, checked
-from simulator.studies.run.summary import summarise
+from simulator.studies.run.summary import summarise, violation
 from simulator.studies.run.tanks import TanksAccount
 from simulator.tubes.cells import Attempt, RefinedCells
 from simulator.verdict.outcomes import VERDICTS, Cause
@@ -45,7 +45,7 @@ class CellsAccount(TanksAccount):
             summary |= {"reason": self._reason(crossing), "settling_time": None}
         if crossing:
             summary["warnings"].append("Cells blur a hot spot, so the limit may be passed well before the time given.")
-        summary["runaway"]["time"] = crossing
+        summary["runaway"]["time"], summary["violation"] = crossing, violation(self.model.plan, outcomes)
         return summary | {"verdict": VERDICTS[outcomes.verdict[0]], "fate": VERDICTS[outcomes.fate[0]]}
 
     def _smeared(self, peak: float) -> str:
@@ -73,6 +73,8 @@ class CellsAccount(TanksAccount):
                 f"The tube needs cells here, and {self._smeared(checked.slug_peak[0])}, over the limit of {limit}. "
                 "With a fixed coolant and nothing that feeds back, it is followed exactly."
             )
+        if crossing is None and self.model.plan.never and np.isfinite(checked.slug_peak[0]):
+            return "The tube needs cells for limits.never, and they smear out a brief change in the feed."
         if crossing is None:
             return (
                 f"The tube needs cells here, and {self.cells} are too coarse for a verdict: {self._doubt()}. "
@@ -98,7 +100,9 @@ class CellsAccount(TanksAccount):
             )
         if own != coarse:
             return f"they give {own}, and half as many give {coarse}"
-        return f"their error leaves it open whether T_hot passes the limit of {self._kelvin(self.outcomes.limit[0])}"
+        never = f", or whether it comes to {self.model.plan.never.text}" if self.model.plan.never else ""
+        limit = self._kelvin(self.outcomes.limit[0])
+        return f"their error leaves it open whether T_hot passes the limit of {limit}{never}"
 
 
 def _as_the_cells_gave_it(attempt: Attempt) -> SingleRun:

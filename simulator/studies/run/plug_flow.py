@@ -8,11 +8,13 @@ from simulator.arrays import Floats, Values, pick
 from simulator.record import Array, Record
 from simulator.running.response import SETTLING_BAND
 from simulator.scenario.display import Display
+from simulator.studies.cautions import cut_off_rates
 from simulator.studies.records import key_variable, make_record, variable_arrays
 from simulator.studies.run import plug_flow_words
 from simulator.studies.run.single import refuse_impossible_input
 from simulator.studies.run.summary import all_events
 from simulator.studies.run.tanks import PROFILES, about_a_run
+from simulator.studies.run.warnings import empty_start
 from simulator.tubes.history import SUMMED_TO, history, lasting_motion
 from simulator.tubes.plug_flow import PlugFlow
 from simulator.tubes.snapshots import Snapshots, variables_at
@@ -111,6 +113,7 @@ class PlugFlowAccount:
                 "assumed": not plan.has("limits.temperature"),
                 "time": None if np.isnan(crossing) else float(crossing),
             },
+            "violation": None,
             "oscillation": self._oscillation(),
             "ellipse": self._ellipse(),
             "events": [vars(event) for event in events if event.time <= self.end],
@@ -125,7 +128,19 @@ class PlugFlowAccount:
             later = self.reactor.follow({**self._varied, "run.horizon": BEYOND_THE_HORIZON}, 1)
             outcomes.passes_after_the_horizon = later.outcomes.runaway_time
         words = plug_flow_words.Words(self.judged, Display(plan), summary, self.last, self.fault)
-        return summary | {"reason": words.reason(), "warnings": words.warnings()}
+        return summary | {"reason": words.reason(), "warnings": [*words.warnings(), *self._cautions()]}
+
+    def _cautions(self) -> list[str]:
+        """A reactant runs out at the outlet if it does anywhere."""
+        plan, during = self.plan, self.during
+        outlet = self.model.parameters(self._varied) | {
+            plan.symbol_of(name).name: during[name] for name in plan.reported
+        }
+        solved = any(reaction.instantaneous for reaction in plan.reactions)
+        return [
+            *empty_start(plan, self.start),
+            *([] if solved else cut_off_rates(self.model, outlet, during["t"].size)),
+        ]
 
     def _oscillation(self) -> Values | None:
         if not (span := lasting_motion(self.judged)).size or self.outcomes.fate[0] == FAILED:
@@ -204,7 +219,10 @@ class PlugFlowAccount:
         hottest = found["T"] == found.highest(found["T"])[found.group]
         spots = found.earliest(hottest, found["position"])[np.isin(times, [0.0, peak_time[0], self.end])]
         positions = np.unique(np.r_[np.linspace(0, ends[-1], _POSITIONS), near_inlets.ravel(), spots[spots < ends[-1]]])
-        along = {name: snapshots.along(name, positions) for name in ["T", *(f"C_{name}" for name in plan.species)]}
+        along = {
+            name: snapshots.along(name, positions)
+            for name in ["T", *(f"C_{name}" for name in plan.species), *(s.name for s in plan.own.states)]
+        }
         return {
             "position": Array(positions, ("position",), "m^3", "volume from the inlet"),
             **variable_arrays(plan, {"t": times}, ("profile_time",), "profile_"),

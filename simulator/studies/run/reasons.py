@@ -5,7 +5,7 @@ from typing import Any
 
 from simulator.model import scales
 from simulator.model.model import LARGEST_RECYCLE_RATIO
-from simulator.model.sheet import TEMPERATURE_SCALE
+from simulator.model.sheet import TEMPERATURE_SCALE, Role
 from simulator.scenario.display import Display
 from simulator.scenario.units import dimensions as dim
 from simulator.studies.records import key_variable
@@ -51,6 +51,12 @@ class Reasons:
 
     def sentence(self) -> str:
         runaway, hottest = self.summary["runaway"], self.run.model.hottest
+        violation = self.summary["violation"]
+        violated = (
+            violation and violation["time"] is not None and f"{violation['condition']} {self.at(violation['time'])}"
+        )
+        if runaway["time"] is None and violated:
+            return f"It comes to {violated}, which limits.never forbids; after that {self.fate()}."
         if runaway["time"] is None:
             return f"{self.fate()[0].upper()}{self.fate()[1:]}."
         limit = f"{'assumed ' * runaway['assumed']}limit of {self.display.show(hottest, runaway['limit'])}"
@@ -60,7 +66,10 @@ class Reasons:
             f"{hottest} passes the {limit} at "
             f"{self.time(runaway['time'])}{late} and reaches "
             f"{peak}; after that {self.fate()}."
-        )
+        ) + f" It also comes to {violated}." * bool(violated)
+
+    def at(self, seconds: float) -> str:
+        return f"at {self.time(seconds)}" + ", after the end of the run" * (seconds > self.plan.value("run.duration"))
 
     def fate(self) -> str:
         run, fate = self.run, int(self.run.outcomes.fate[0])
@@ -68,6 +77,8 @@ class Reasons:
             return self.failure()
         if fate == words.UNDECIDED:
             return self.doubt()
+        if fate == words.EMPTIES:
+            return f"the tank drains dry {self.at(run.last['t'])}, with {self.state(self.here)}"
         if run.outcomes.forced[0]:
             return self.forced(fate)
         match run.cause:
@@ -79,6 +90,8 @@ class Reasons:
                 if math.isnan(multiplier := run.outcomes.multiplier[0]):
                     return cycle
                 return f"{cycle}; its largest Floquet multiplier is {multiplier:.3f}"
+            case Cause.IRREGULAR if self.plan.sampled_loops:
+                return f"it keeps swinging, with {self.swing()}, out of step with its samples up to {self.now}"
             case Cause.IRREGULAR:
                 return f"it keeps moving irregularly, with {self.swing()} and no repeat by {self.now}"
             case Cause.STOP_CONDITION:
@@ -88,7 +101,7 @@ class Reasons:
 
     def closed(self) -> str:
         outcomes, runaway = self.run.outcomes, self.summary["runaway"]
-        if runaway["time"] is not None:
+        if outcomes.verdict[0] in words.PASSED_A_LIMIT:
             return f"the closed vessel is at {self.state(self.here)} by {self.now}"
         peak, limit = self.temperature(outcomes.highest[0]), self.temperature(runaway["limit"])
         if self.run.cause is Cause.CLOSED:
@@ -142,7 +155,7 @@ class Reasons:
     def unfinished(self) -> str:
         match Phase(self.run.outcomes.phase[0]):
             case Phase.WAITING:
-                return "an edge, the end of a feed, or a change in a rate or a conserved total is still to come"
+                return "an edge, the end of a feed, or a change in a rate or in a total is still to come"
             case Phase.CLOSED:
                 horizon = self.long_time(self.run.last["run.horizon"])
                 return f"the closed vessel could still pass its limit, and has not lasted its run.horizon of {horizon}"
@@ -162,7 +175,14 @@ class Reasons:
 
     def most_changed(self, before: dict[str, float], after: dict[str, float]) -> str:
         """Among the temperatures and concentrations, each by its own scale."""
-        sizes = dict.fromkeys((name for name in before if name in ("T", "T_hot", "Tj")), TEMPERATURE_SCALE)
+        sizes = dict.fromkeys(
+            (name for name in before if name in ("T", "T_hot", *self.plan.jackets)), TEMPERATURE_SCALE
+        )
+        sizes["V"] = max(self.run.last["reactor.volume"], after["V"])
+        for state in self.plan.own.states:
+            if self.run.model.sheet.states[self.run.model.places(state.symbol.name)[-1]].role is not Role.TALLY:
+                larger = max(abs(before[state.name]), abs(after[state.name]), 1e-300)
+                sizes[state.name] = TEMPERATURE_SCALE if state.is_temperature else larger
         for species in self.plan.species:
             name = f"C_{species}"
             sizes[name] = max(self.run.last[scales.scale(species).name], abs(after[name]))
@@ -219,8 +239,8 @@ class Reasons:
 
     def failure(self) -> str:
         run, plan, fault = self.run, self.plan, self.run.fault
-        culprit = [*(upset.name for upset in plan.disturbances), "stop_when"][
-            min(run.outcomes.culprit[0], len(plan.disturbances))
+        culprit = [*(upset.name for upset in plan.disturbances), "stop_when", "limits.never"][
+            min(run.outcomes.culprit[0], len(plan.disturbances) + 1)
         ]
         if fault and fault.kind == "impossible":
             aim = f" to hold {self.display.show('T', self.here['T'])}" * (fault.subject == plan.held_by)

@@ -82,7 +82,9 @@ def checked(run: SingleRun, varied: Values | None) -> SingleRun:
 def refuse_impossible_input(model: Model, fault: Fault | None, time: float) -> None:
     if fault and fault.kind == "impossible" and fault.subject != model.plan.held_by:
         upsets = [upset for upset in model.plan.disturbances if upset.target == fault.subject]
-        if all(upset.when is None and upset.type != "noise" for upset in upsets):
+        if fault.subject not in model.plan.own.inputs and all(
+            upset.when is None and upset.type != "noise" for upset in upsets
+        ):
             display, bound = Display(model.plan), model.plan.quantities[fault.subject].bound
             cause = (
                 f"at {display.show('t', time)}, {' and '.join(u.name for u in upsets)} "

@@ -14,19 +14,13 @@ from simulator.model.model import Model
 from simulator.running import response
 from simulator.running.observer import Event
 from simulator.running.trajectory import Trajectory
-from simulator.scenario.display import Display
 from simulator.scenario.plan import Plan
-from simulator.steady_states.starting_warnings import start_warnings
+from simulator.studies.records import key_variable
 from simulator.studies.run.reasons import Reasons
 from simulator.studies.run.single import SingleRun
-from simulator.studies.run.unreacted import adiabatic_rise
+from simulator.studies.run.warnings import warnings_of
 from simulator.symbolic.expr import total
-from simulator.verdict.limit import ASSUMED_MARGIN, hottest_given
-from simulator.verdict.outcomes import VERDICTS, Cause
-
-# Kelvin.
-_NOTICEABLE = 0.05
-_HEAT_MAY_BE_LEFT = (Cause.CLOSED, Cause.COOLED, Cause.STOP_CONDITION, Cause.SELF_ACCELERATING)
+from simulator.verdict.outcomes import VERDICTS, Cause, Outcomes
 
 
 def summarise(run: SingleRun) -> dict[str, Any]:
@@ -51,6 +45,7 @@ def summarise(run: SingleRun) -> dict[str, Any]:
             "assumed": not plan.has("limits.temperature"),
             "time": None if np.isnan(outcomes.runaway_time[0]) else float(outcomes.runaway_time[0]),
         },
+        "violation": violation(plan, outcomes),
         "oscillation": _oscillation(run),
         "ellipse": _ellipse(run),
         "events": [vars(event) for event in events if event.time <= end],
@@ -62,11 +57,16 @@ def summarise(run: SingleRun) -> dict[str, Any]:
         "looked_until": outcomes.decided_at[0],
     }
     if run.cause is Cause.CAPTURED and not outcomes.forced[0]:
-        names = [f"C_{name}" for name in plan.species] if plan.isothermal else [model.hottest]
+        names = [f"C_{name}" for name in plan.species] if plan.isothermal and plan.species else [key_variable(model)]
         summary["settling_time"] = response.settling_time(model, run.whole, names, run.variables(run.rest), since)
     summary["reason"] = Reasons(run, summary).sentence()
-    summary["warnings"] = _warnings(run, summary)
+    summary["warnings"] = warnings_of(run, summary)
     return summary
+
+
+def violation(plan: Plan, outcomes: Outcomes) -> Values | None:
+    time = outcomes.violation_time[0]
+    return {"condition": plan.never.text, "time": None if np.isnan(time) else float(time)} if plan.never else None
 
 
 def _extremes(model: Model, path: Trajectory) -> Values:
@@ -143,55 +143,3 @@ def all_events(plan: Plan, recorded: list[Event], values: Values, end: float) ->
             events += [replace(event, time=min(event.time, end)) for event in edges[1:] if event.time <= due]
     order = {name: i for i, name in enumerate([*(upset.name for upset in plan.disturbances), *plan.feeds])}
     return sorted(events, key=lambda event: (event.time, order[event.name]))
-
-
-def _lifted_limit(run: SingleRun, summary: Values) -> list[str]:
-    """A heater behind good lagging can lift the assumed limit above a whole decomposition."""
-    model, limit = run.model, summary["runaway"]["limit"]
-    given = hottest_given(model.plan, model.parameters(), summary["start"][model.hottest])
-    if summary["verdict"] == "runaway" or not run.outcomes.highest[0] > given + 2 * ASSUMED_MARGIN:
-        return []
-    reached, heated = (
-        Display(model.plan).show("T", kelvin) for kelvin in (run.outcomes.highest[0], limit - ASSUMED_MARGIN)
-    )
-    return [
-        f"It reaches {reached}, which counts as a planned heat-up only because it would come to {heated} with no heat "
-        "of reaction. If that is not planned, give limits.temperature."
-    ]
-
-
-def _warnings(run: SingleRun, summary: Values) -> list[str]:
-    model, plan, display = run.model, run.model.plan, Display(run.model.plan)
-    found = start_warnings(run.simulation.search, model.parameters(), run.start, display)
-    limit = summary["runaway"]["limit"]
-    if summary["runaway"]["assumed"] and not plan.isothermal:
-        found.append(f"No limits.temperature is given, so a limit of {display.show('T', limit)} is assumed.")
-        found += _lifted_limit(run, summary)
-    if plan.has("limits.boiling_point"):
-        boiling = plan.value("limits.boiling_point")
-        for when, _ in run.whole.spans_above_zero(model.variables[model.hottest] - boiling)[:1]:
-            found.append(
-                f"The mixture passes its boiling point of {display.show('T', boiling)} at "
-                f"{display.show('t', when, 4)}. "
-                "The model has no boiling, gas, pressure or venting, so it does not hold from there on."
-            )
-    if summary["verdict"] != "runaway" and run.cause in _HEAT_MAY_BE_LEFT:
-        here = run.variables(run.last)
-        rise = adiabatic_rise(model, run.last, here)
-        if here[model.hottest] + rise > limit:
-            size = (
-                f"an adiabatic rise of {display.rise(rise)}"
-                if math.isfinite(rise)
-                else "an adiabatic rise without bound"
-            )
-            found.append(
-                f"What is still unreacted at {display.show('t', here['t'], 4)} holds "
-                f"{size}, which could pass the limit."
-            )
-    if run.outcomes.delay_error[0] > _NOTICEABLE:
-        uncertain = display.rise(run.outcomes.delay_error[0], 2)
-        found.append(f"The dead time is approximated, which leaves the peak uncertain by about {uncertain}.")
-    noisy = [upset.name for upset in plan.disturbances if upset.type == "noise"]
-    if run.outcomes.forced[0] and noisy and summary["verdict"] != "runaway":
-        found.append("Noise has no largest value: another seed, or a longer time, may give a higher peak.")
-    return found

@@ -9,7 +9,7 @@ from simulator.arrays import Floats, Values, pick
 from simulator.model.model import Model
 from simulator.record import Array, Record
 from simulator.running.trajectory import Places
-from simulator.studies.records import make_record, variable_arrays
+from simulator.studies.records import make_record, variable_arrays, watched_variables
 from simulator.studies.run.single import SingleRun, steady_values
 from simulator.studies.run.summary import summarise
 from simulator.symbolic.expr import Expr, symbol
@@ -74,9 +74,11 @@ def about_a_run(model: Model) -> Values:
     """What its figure needs to know."""
     plan = model.plan
     return {
-        "inputs": list(model.varying),
+        "inputs": sorted(model.varying, key=lambda path: path in plan.own.inputs),
         "steady_states": [],
         "loops": [{"name": c.name, "measure": c.measure, "adjust": c.adjust} for c in plan.controllers],
+        "stores": [*plan.jackets, *plan.walls],
+        "watched": watched_variables(model),
         "boiling_point": plan.value("limits.boiling_point") if plan.has("limits.boiling_point") else None,
     }
 
@@ -84,15 +86,24 @@ def about_a_run(model: Model) -> Values:
 def _look_ahead(run: SingleRun) -> dict[str, Array]:
     """The course past the end, where the verdict rests on it."""
     path, end, outcomes = run.whole, run.during.end[-1], run.outcomes
-    crossing = outcomes.runaway_time[0]
+    crossing = np.fmax(outcomes.runaway_time[0], outcomes.violation_time[0])
     until = 1.5 * crossing if crossing > end else outcomes.decided_at[0]
-    if not crossing > end and outcomes.fate[0] != words.FAILED and run.cause is not Cause.SELF_ACCELERATING:
+    if (
+        not crossing > end
+        and outcomes.fate[0] not in (words.FAILED, words.EMPTIES)
+        and run.cause is not Cause.SELF_ACCELERATING
+    ):
         return {}
     later = path[np.flatnonzero((path.start >= end) & (path.start <= until) & (path.length > 0))[:_LATER_SAMPLES]]
     if not later.start.size:
         return {}
     model = run.model
     names = [model.hottest, *(f"C_{name}" for name in model.plan.species[:_LATER_SPECIES]), *model.varying]
+    names += [
+        *watched_variables(model),
+        *list(model.plan.own.by_name)[:_LATER_SPECIES],
+        *["V"] * model.plan.has_outflow,
+    ]
     columns = later.columns({name: model.variables[name] for name in names}, 200)
     return variable_arrays(
         run.model.plan, pick(columns, columns["t"] <= until), ("later_time",), "later_", " past the end of the run"
@@ -114,8 +125,9 @@ def _profiles(run: SingleRun, peak_time: float) -> dict[str, Array]:
         "position": Array(np.cumsum(volumes) - volumes / 2 * centred, ("position",), "m^3", "volume from the inlet")
     }
     arrays |= variable_arrays(plan, {"t": times}, ("profile_time",), "profile_")
-    names = ["T", *(f"C_{name}" for name in plan.species)]
-    found = run.during.at(model.expand(symbol(place) for name in names for place in model.places(name)), times)
+    names = ["T", *(f"C_{name}" for name in plan.species), *(state.name for state in model.sheet.carried_states)]
+    places = [place for name in names for place in model.places(plan.symbol_of(name).name)]
+    found = run.during.at(model.expand(map(symbol, places)), times)
     along = dict(zip(names, found.reshape(len(names), -1, times.size).swapaxes(1, 2), strict=True))
     return arrays | variable_arrays(plan, along, ("profile_time", "position"), "profile_", " along the reactor")
 

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from simulator.arrays import Values
+from simulator.model import metal
 from simulator.model.model import Model
-from simulator.scenario.plan import applied
+from simulator.scenario.own import applied
 
 
 def adiabatic_rise(model: Model, values: Values, variables: Mapping[str, float]) -> float:
@@ -15,7 +16,7 @@ def adiabatic_rise(model: Model, values: Values, variables: Mapping[str, float])
     Infinite if nothing bounds it.
     """
     plan = model.plan
-    inputs = [model.named(model.places("rho_cp")[-1])]
+    inputs = [*model.expand([metal.capacity_of(model.sheet, model.cells[-1])])]
     inputs += model.expand(applied(f"{reaction.path}.heat_of_reaction") for reaction in plan.reactions)
     capacity, *heats = model.tape(inputs)(values)
     if not capacity or not any(

@@ -5,19 +5,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simulator.arrays import Floats, Values
-from simulator.model import naming
+from simulator.model import metal, naming
 from simulator.model.model import Model
-from simulator.model.probe import process_paths, standalone
 from simulator.model.sheet import given
+from simulator.model.standalone import Chemistry, borrowed
 from simulator.running.course import ClosedVessel, has_failed
 from simulator.running.dynamics import dynamics_of
 from simulator.running.recorder import Recorder
 from simulator.running.trajectory import Trajectory
 from simulator.running.watches import Watches
-from simulator.scenario.plan import applied
+from simulator.scenario.own import applied
+from simulator.scenario.paths import is_of_the_mixture
 from simulator.scenario.units import dimensions as dim
 from simulator.symbolic.calculus import derivative
-from simulator.symbolic.expr import ZERO, symbol
+from simulator.symbolic.expr import TIME, ZERO, Expr, symbol
 
 DAY = 86400.0
 # Long enough for any reaction that runs at all to finish.
@@ -36,14 +37,19 @@ class Insulated:
     def __init__(self, model: Model, desired: bool, decomposing: bool, engine: str) -> None:
         plan = model.plan
         added = {"reactor.volume": dim.VOLUME, "start.temperature": dim.TEMPERATURE}
-        added |= {f"start.concentrations.{name}": dim.CONCENTRATION for name in plan.species}
+        added |= {f"start.concentrations.{name}": plan.basis.concentration for name in plan.species}
+        added |= {"vessel.heat_capacity": dim.HEAT_CAPACITY} if plan.has_metal else {}
+        chemistry = chemistry_of(model)
         reactions = tuple(
             r if (decomposing if r.decomposition else desired) or r.instantaneous else replace(r, rate=ZERO)
-            for r in plan.reactions
+            for r in chemistry.reactions
         )
-        self.model = standalone(model, "batch", mixture_paths(model), added, reactions)
+        self.model = chemistry.in_a_tank("batch", added, reactions)
         self.engine, self.species = engine, plan.species
-        release, capacity = (self.model.named(name) for name in ("reaction_heat", "rho_cp"))
+        release, capacity = self.model.expand(
+            [symbol("reaction_heat"), metal.capacity_of(self.model.sheet, self.model.cells[0])]
+        )
+        self._own_states = chemistry.states
         self._states = self.model.tape(state.initial for state in self.model.states)
         self._heat = self.model.tape([derivative(release, "T"), capacity])
 
@@ -57,6 +63,7 @@ class Insulated:
         """(The highest temperature, the last one, the mixtures at the end)."""
         course = self._vessel(batch=True).run(self._lasting(mixtures), count)
         left = {f"start.concentrations.{name}": np.maximum(course.final[f"C_{name}"], 0.0) for name in self.species}
+        left |= {f"{state.path}.start": course.final[state.name] for state in self._own_states}
         # An endothermic reaction that would freeze the mixture has long since passed its highest temperature.
         lost = has_failed(course) & (course.final["T"] >= mixtures["start.temperature"])
         return np.where(lost, np.nan, course.peak), course.final["T"], mixtures | left
@@ -73,6 +80,7 @@ class Insulated:
         """Rows of dq/dT and the heat capacity, both per volume."""
         values = self.model.parameters(mixtures) | {"T": temperature}
         values |= {f"C_{name}": mixtures[f"start.concentrations.{name}"] for name in self.species}
+        values |= {state.symbol.name: mixtures[f"{state.path}.start"] for state in self._own_states}
         known = {given(name).name: value for name, value in values.items()}
         # With equilibria the states are totals.
         values |= zip((state.name for state in self.model.states), self._states.each(known | values), strict=True)
@@ -97,14 +105,36 @@ class Insulated:
         return high
 
 
-def mixture_paths(model: Model) -> list[str]:
-    return [path for path in process_paths(model.plan) if path != "reactor.temperature"]
+def chemistry_of(model: Model) -> Chemistry:
+    return model.worked_out(_after_a_failure)
+
+
+def _after_a_failure(model: Model) -> Chemistry:
+    """Flows and heat paths stop, time and the user's own states go on, and all else stays as it was."""
+    plan = model.plan
+    stopped = {applied(path).name for path in ["outflow.flow", *(f"feeds.{feed}.flow" for feed in plan.feeds)]}
+    stopped |= {route.heat for route in plan.heat_paths}
+
+    def meaning(name: str) -> Expr | None:
+        if name in ("V", "Q", *(f"N_{species}" for species in plan.species)):
+            return symbol(name)
+        return TIME + borrowed("t") if name == "t" else ZERO if name in stopped else None
+
+    properties = [typed for path, typed in plan.own.inputs.items() if is_of_the_mixture(path)]
+    needed = plan.own.reads(
+        [*properties, *(part for r in plan.reactions for part in plan.law_of(r))], through_states=True
+    )
+    return Chemistry(model, [state for state in plan.own.states if state.symbol.name in needed], meaning, held=False)
 
 
 def mixtures_of(model: Model, points: Values, count: int) -> Values:
     """The contents of each cell at each of these points, cells first."""
-    paths = [path for path in mixture_paths(model) if not path.startswith("run.")]
-    rows = {path: [applied(path)] * len(model.cells) for path in paths}
+    chemistry, cells = chemistry_of(model), model.cells
+    rows = {path: [value] * len(cells) for path, value in chemistry.given.items() if not path.startswith("run.")}
+    for state in chemistry.states:
+        rows[f"{state.path}.start"] = [cell.own(state.symbol.name) if state.carried else state.symbol for cell in cells]
+    if model.plan.has_metal:
+        rows["vessel.heat_capacity"] = [symbol("metal") * cell.volume / symbol("V") for cell in cells]
     rows |= {
         "start.temperature": [cell.temperature for cell in model.cells],
         "reactor.volume": [cell.volume for cell in model.cells],

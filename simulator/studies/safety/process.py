@@ -3,7 +3,7 @@
 import numpy as np
 
 from simulator.model import signals
-from simulator.scenario.plan import applied
+from simulator.scenario.own import applied
 from simulator.studies.run.single import SingleRun
 from simulator.symbolic.expr import minimum, symbol, total
 

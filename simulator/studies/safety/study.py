@@ -16,12 +16,13 @@ from simulator.studies.records import make_record, variable_arrays
 from simulator.studies.run.single import SingleRun, run_once
 from simulator.studies.run.study import account_of
 from simulator.studies.run.summary import indicators, summarise
-from simulator.studies.safety.insulated import DAY, FOREVER, Insulated, Ladder, mixtures_of
+from simulator.studies.safety.insulated import DAY, FOREVER, Insulated, Ladder, chemistry_of, mixtures_of
 from simulator.studies.safety.process import end_of_the_process, end_of_the_recipe
 from simulator.symbolic.expr import total
 from simulator.tubes.choose import reactor_for
 from simulator.tubes.steady import mixtures_along
 from simulator.verdict import outcomes as words
+from simulator.verdict.limit import has_heat_of_its_own
 from simulator.verdict.simulation import simulation_for
 
 LEFT_OUT = "The model leaves out boiling, gas, pressure and venting."
@@ -90,12 +91,25 @@ def safety(plan: Plan, engine: str = "compiled") -> Record:
 
 def _about_the_run(run: SingleRun, told: Values) -> list[str]:
     found = [text for text in told["warnings"] if "boiling point" in text]
-    if told["fate"] == "failed" or (told["verdict"] == "runaway" and not told["runaway"]["assumed"]):
+    if (
+        told["fate"] in ("failed", "empties")
+        or told["verdict"] == "violates"
+        or (told["verdict"] == "runaway" and not told["runaway"]["assumed"])
+    ):
         found.append(f"Even without this failure the verdict is {told['verdict']}: {told['reason']}")
     if run.cause in (words.Cause.STOP_CONDITION, words.Cause.SELF_ACCELERATING):
         when = Display(run.model.plan).show("t", run.last["t"], 4)
         found.append(f"run.stop_when ends the process at {when}: nothing later is dosed, or assessed.")
-    if run.model.plan.disturbances:
+    plan = run.model.plan
+    if plan.has_metal:
+        found.append("The vessel's metal takes up part of the heat. In a larger vessel the rises would be greater.")
+    if plan.walls:
+        found.append("The failure cuts the contents off from the wall too, which then neither warms nor cools them.")
+    if has_heat_of_its_own(plan):
+        found.append("Only the heats of reaction count after the failure, and no heat that an expression brings.")
+    if chemistry_of(run.model).states:
+        found.append("After the failure, the states of your own go on by their equations, with all flows at zero.")
+    if plan.disturbances:
         found.append(
             "The process is taken as written, with its disturbances. Remove any that are not part of the recipe."
         )
@@ -142,6 +156,8 @@ class _Assessment:
         search, point = self.run.simulation.search, pick(self._points(np.zeros(1)), 0)
         exact = mixtures_along(search, point, np.array([point[name] for name in search.equations.names]))
         concentrations = {f"start.concentrations.{s}": np.maximum(exact[f"C_{s}"], 0.0) for s in self.plan.species}
+        for state in chemistry_of(self.model).states:
+            concentrations |= {f"{state.path}.start": exact[state.symbol.name]} if state.carried else {}
         return pick(in_cells, np.zeros(exact["T"].size, np.intp)) | concentrations | {"start.temperature": exact["T"]}
 
     def _worst_failures(self) -> Failures:

@@ -35,7 +35,7 @@ def _diagram(record: Record, shown: Shown, axes: Axes) -> None:
         axes.plot(np.r_[at, at], np.r_[low, high], ".", color=style.PURPLE, label="range of stable cycles")
     for point in record.summary["points"] + record.summary["crossings"]:
         marker, label = {"fold": ("o", "fold"), "crossing": ("P", "branches cross")}.get(
-            point["type"], ("D", f"Hopf, {point['criticality']}")
+            point["type"], ("D", ", ".join(filter(None, ["Hopf", point["criticality"]])))
         )
         fill = "white" if point["criticality"] == "subcritical" else style.RED if point["criticality"] else "black"
         place = shown.values(path, point["value"]), shown.values(key, point["values"][key])

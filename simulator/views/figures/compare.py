@@ -23,7 +23,7 @@ def draw(record: Record, shown: Shown) -> Figure:
     top.plot(t, linear, label="linear")
     if np.ptp(undisturbed := shown.column(key, "undisturbed_")) > 0:
         top.plot(t, undisturbed, color=style.GREY, linestyle=":", linewidth=1.1, label="undisturbed")
-    if key.startswith("T") and "runaway" in (summary["verdict"], summary["linear_verdict"]):
+    if key == record.about["hottest"] and "runaway" in (summary["verdict"], summary["linear_verdict"]):
         style.limit_line(top, float(shown.values(key, summary["runaway"]["limit"])), "limit")
     # An unstable linear response is off any scale.
     room = 3 * np.ptp(true)

@@ -28,7 +28,7 @@ def draw(record: Record, shown: Shown) -> Figure:
         if f"{name}_time" in record.arrays:
             label = f"{shown.quantity(path, side['value'], 8)}: {side['verdict']}"
             right.plot(shown.column("t", f"{name}_"), shown.column(key, f"{name}_"), label=label)
-            if side["verdict"] == "runaway" and key.startswith("T"):
+            if side["verdict"] == "runaway" and key == record.about["hottest"]:
                 style.limit_line(right, float(shown.values(key, side["runaway"]["limit"])), "limit")
     right.set(
         xlabel=shown.label("t"),

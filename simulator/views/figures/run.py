@@ -11,7 +11,7 @@ from simulator.record import Record
 from simulator.views.figures import style
 from simulator.views.units import Shown
 
-_MOST_INPUTS, _MOST_SPECIES, _MOST_MARKS, _MOST_LABELS = 4, 12, 60, 8
+_MOST_INPUTS, _MOST_OWN, _MOST_SPECIES, _MOST_MARKS, _MOST_LABELS = 4, 4, 12, 60, 8
 
 
 def draw(record: Record, shown: Shown) -> Figure:
@@ -23,7 +23,11 @@ def draw(record: Record, shown: Shown) -> Figure:
         panels.append((partial(temperature, record, shown), 2.4))
     panels += [(partial(_concentrations, record, shown), 1.8)] * bool(about["species"])
     extras = ["V"] * bool(np.ptp(record["V"]) > 0) + ["recycle_ratio"] * ("recycle_ratio" in record.arrays)
-    panels += [(partial(_series, shown, name), 1.2) for name in [*extras, *about["inputs"][:_MOST_INPUTS]]]
+    moving = [name for name in about.get("own", ()) if _moves(record[name]) and name not in _temperatures(record)]
+    drawn = [] if about["isothermal"] else _temperatures(record)
+    watched = [name for name in about.get("watched", ()) if name not in drawn]
+    extras = list(dict.fromkeys([*watched[:_MOST_OWN], *extras, *moving[:_MOST_OWN], *about["inputs"][:_MOST_INPUTS]]))
+    panels += [(partial(_series, shown, name), 1.2) for name in extras]
     side = (
         _profile if "position" in record.arrays else _phase_plane if about["steady_states"] and _plane(record) else None
     )
@@ -41,9 +45,24 @@ def draw(record: Record, shown: Shown) -> Figure:
     return figure
 
 
+def _moves(values: np.ndarray) -> bool:
+    known = values[np.isfinite(values)]
+    return bool(known.size and np.ptp(known) > 1e-9 * np.abs(known).max())
+
+
+def _temperatures(record: Record) -> list[str]:
+    """Those that share the first panel."""
+    about = record.about
+    own = [
+        name for name in about.get("own", ()) if record.arrays[name].units == "K" and name not in about["differences"]
+    ]
+    stores = about.get("stores", ["Tj"] * ("Tj" in record.arrays))
+    return list(dict.fromkeys([about["hottest"], "T", *stores, *own[:_MOST_OWN] * (not about["isothermal"])]))
+
+
 def temperature(record: Record, shown: Shown, axes: Axes) -> None:
     hottest, runaway, t = record.about["hottest"], record.summary["runaway"], shown.column("t")
-    for name in dict.fromkeys([hottest, "T", *["Tj"] * ("Tj" in record.arrays)]):
+    for name in _temperatures(record):
         axes.plot(t, shown.column(name), label=name)
     if "later_time" in record.arrays:
         later = shown.column("t", "later_")
@@ -101,11 +120,21 @@ def _series(shown: Shown, name: str, axes: Axes) -> None:
     axes.set_ylabel(shown.label(name, " " if "." in name else name).strip())
 
 
+def _is_shown(record: Record, time: float) -> bool:
+    return bool(time <= record["later_time" if "later_time" in record.arrays else "time"][-1])
+
+
 def mark_events(record: Record, shown: Shown, axes: Axes, labelled: bool) -> None:
     events = record.summary["events"][:_MOST_MARKS]
     if "later_time" in record.arrays:
         events += [e for e in record.summary.get("later_events", ()) if e["time"] <= record["later_time"][-1]]
         del events[_MOST_MARKS:]
+    if (violated := (record.summary.get("violation") or {}).get("time")) is not None and _is_shown(record, violated):
+        colour = style.VERDICT_COLOURS["violates"]
+        axes.axvline(float(shown.values("t", violated)), color=colour, linewidth=1.2, linestyle="-.", zorder=1)
+        events = sorted(
+            [*events, {"time": violated, "name": "limits.never holds", "edge": ""}], key=lambda e: e["time"]
+        )
     names: dict[float, list[str]] = {}
     span = max(record["time"][-1], record["later_time"][-1] if "later_time" in record.arrays else 0.0, 1e-300)
     for event in events:

@@ -33,6 +33,8 @@ VERDICT_COLOURS = {
     "undecided": "#999999",
     "failed": "#222222",
     "runaway": "#A63A00",
+    "violates": "#5E3C99",
+    "empties": "#F0E442",
 }
 _SETTINGS: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, PURPLE, SKY, "black", RED]) + cycler(linestyle=_DASHES),

@@ -18,8 +18,10 @@ _FROM_BEST_TO_WORST = (
     "completes",
     "jumps",
     "oscillates",
+    "empties",
     "undecided",
     "failed",
+    "violates",
     "runaway",
 )
 

@@ -14,7 +14,8 @@ def summarise(record: Record, shown: Shown) -> list[Block]:
         Paragraph(f"{summary['linear_reason']} It is linearised about {summary['linearised_about']}."),
     ]
     if summary["linear_calls_it_safe"]:
-        blocks.append(Headline("", "Linear theory calls this safe, but the reactor runs away.", "bad"))
+        truth = "runs away" if summary["verdict"] == "runaway" else "violates limits.never"
+        blocks.append(Headline("", f"Linear theory calls this safe, but the reactor {truth}.", "bad"))
     factor, accepted = summary["linear_range"], share(record.about["accepted_error"])
     if factor:
         reach = f"The error of {key} reaches {accepted} at {factor:.3g} times the size of the disturbances."
@@ -30,6 +31,6 @@ def summarise(record: Record, shown: Shown) -> list[Block]:
     rows = [
         (name, shown.difference(name, error), share(summary["relative_error"][name]))
         for name, error in summary["max_error"].items()
-        if summary["relative_error"][name] is not None and not name.startswith("N_")
+        if summary["relative_error"][name] is not None and not shown.is_an_amount(name)
     ]
     return [*blocks, Paragraph(reach), Table("", ("", "largest error", "of the largest deviation"), rows)]

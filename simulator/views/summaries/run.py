@@ -36,6 +36,9 @@ def _evidence(record: Record, shown: Shown) -> list[tuple[str, str]]:
         rows.append(
             ("Largest heating rate", f"{shown.quantity('dT/dt', heating['max'], 4)} at {shown.time(heating['time'])}")
         )
+    if violation := summary.get("violation"):
+        met = "not met" if violation["time"] is None else f"met at {shown.time(violation['time'])}"
+        rows.append(("Must never hold", f"{violation['condition']}, {met}"))
     if summary["settling_time"] is not None:
         rows.append(("Settling time (2 %)", shown.time(summary["settling_time"])))
     if summary["oscillation"] and summary["oscillation"]["period"]:
@@ -82,7 +85,7 @@ def _variables(summary: dict[str, Any], shown: Shown) -> Table:
     rows = []
     for name in summary["start"]:
         values = [summary[column][name] for column in ("start", "min", "max", "final")]
-        if name == "t" or name.startswith("N_") or (name == "V" and values[1] == values[2]):
+        if name == "t" or shown.is_an_amount(name) or (name == "V" and values[1] == values[2]):
             continue
         # What is left of a spent species is below the solver's tolerance: it is zero.
         floor = 1e-7 * max((abs(value) for value in values if value is not None), default=0.0)

@@ -1,0 +1,101 @@
+"""The two things in a typed formula that need more than their value: `where`, and a sine of the time.
+
+A `where` that hangs on the state changes over within a band far narrower than the solver's tolerance. Steps end at its
+edges, so the switch is located; and where each side drives the state towards the other, it rests within the band, as
+the average of a switch that chatters would (Filippov's sliding motion). Derivatives hold across it.
+
+A sine of the time alone is endless forcing, like a disturbance of that type.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from simulator.model import naming
+from simulator.model.sheet import RTOL, Sheet
+from simulator.symbolic.calculus import derivative, jacobian, rebuild
+from simulator.symbolic.expr import ONE, ZERO, Expr, maximum, names_in, ordered, symbol, total, where
+from simulator.symbolic.powers import as_typed
+
+# The width of the band, in tolerances of the states.
+_BAND = 0.05
+
+
+@dataclass(frozen=True)
+class Switch:
+    """In the sheet's names."""
+
+    # From 0 at the false edge of the band to 1 at the true one.
+    ramp: Expr
+    width: str
+    # A parameter: 1 lets the ramp go on beyond the band, which leads Newton's method into it.
+    unbounded: str
+
+
+def with_switches(sheet: Sheet, typed: Expr) -> Expr:
+    """The formula with a name for each comparison of a `where`, and for each sine. They are settled in the end."""
+    special = {node for node, root in as_typed([typed]) if not root and node.op in ("where", "sine")}
+    new: dict[Expr, Expr] = {}
+    for node in ordered([typed]) if special else ():
+        args = [new[arg] for arg in node.args]
+        new[node] = rebuild(node, args)
+        if node in special and node.op == "sine":
+            new[node] = _named(sheet, sheet.sines, "sine", new[node])
+        elif node in special:
+            share = _share(sheet, args[0])
+            between = args[2] + share * (args[1] - args[2])
+            new[node] = where(abs(share - 1) <= 0, args[1], where(abs(share) <= 0, args[2], between))
+    return new.get(typed, typed)
+
+
+def _named(sheet: Sheet, known: dict[Expr, str], kind: str, node: Expr) -> Expr:
+    return sheet.define(known.setdefault(node, f"{kind}:{len(known) + 1}"), node)
+
+
+def _share(sheet: Sheet, condition: Expr) -> Expr:
+    """How true it is, from 0 to 1."""
+    if condition.op not in ("and", "or", "not"):
+        return _named(sheet, sheet.comparisons, "switch", condition) if condition.args else condition
+    first, last = _share(sheet, condition.args[0]), _share(sheet, condition.args[-1])
+    return {"and": first * last, "or": first + last - first * last, "not": 1 - first}[condition.op]
+
+
+def write_bands(sheet: Sheet, written: Mapping[str, Expr], used: set[str]) -> list[Switch]:
+    """For each comparison that is `used` and hangs on the state. `written` has them all as plain comparisons."""
+    found = []
+    for name in sheet.comparisons.values():
+        if name not in used or not written[name].args:
+            continue
+        smaller, larger = written[name].args
+        states = [sheet.states[read] for read in names_in([larger - smaller]) if read in sheet.states]
+        slopes = jacobian([larger - smaller], [state.name for state in states])
+        if not slopes:
+            continue
+        errors = [state.tolerance + RTOL * abs(symbol(state.name)) for state in states]
+        blur = total(abs(slope) * errors[j] for (_, j), slope in slopes.items())
+        width = sheet.define(f"{name}:width", maximum(_BAND * blur, 1e-150))
+        comparison = sheet.definitions[name]
+        # Exactly on the threshold it is what the plain comparison is.
+        ramp = (comparison.args[1] - comparison.args[0]) / width + (ONE if comparison.op == "at_most" else ZERO)
+        unbounded = sheet.derive(f"{name}:unbounded", ZERO)
+        sheet.define(name, where(unbounded > 0, ramp, where(ramp <= 0, 0.0, where(ramp >= 1, 1.0, ramp))))
+        found.append(Switch(ramp, width.name, unbounded.name))
+    return found
+
+
+def write_waves(sheet: Sheet, written: Mapping[str, Expr], used: set[str]) -> dict[str, Expr]:
+    """The period of each sine that is `used` and turns evenly with the time, by its name."""
+    periods = {}
+    for name in sheet.sines.values():
+        if name in used and written[name].args:
+            turns = written[name].args[0]
+            speed, moving = derivative(turns, "t"), {*sheet.states, *sheet.moved}
+            steady = moving.isdisjoint(names_in([turns])) and "t" not in names_in([speed])
+            # A kink or a jump in the angle may leave its slope as it is.
+            if speed is not ZERO and steady and all(_is_plain(node) for node in ordered([turns])):
+                sheet.define(name, sheet.derive(naming.WAVES, ONE) * sheet.definitions[name])
+                periods[name] = 1 / abs(speed)
+    return periods
+
+
+def _is_plain(node: Expr) -> bool:
+    return node.op in ("symbol", "constant", "add", "sub", "neg", "mul", "reciprocal") or "t" not in names_in([node])

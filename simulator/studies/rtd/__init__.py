@@ -1,0 +1,1 @@
+"""`rtd`: residence times, and what they allow of conversion."""

@@ -153,7 +153,9 @@ class Loop:
         command = signals.stuck_for_good(sheet, controller.adjust, minimum(maximum(wanted, low), high))
         sheet.define(naming.excess(controller), where((held <= low) | (held >= high), 1.0, -1.0))
         sheet.define(naming.shortfall(controller), command - wanted)
-        return memory.keep(held.name, command, self.bias, dimension, self.output_scale)
+        # In a huge output the change would be lost to round-off, and that would pass for rest.
+        step = where(abs(command - wanted) <= 0, change, command - held)
+        return memory.keep(held.name, command, self.bias, dimension, self.output_scale, step)
 
     def inner_shortfall(self) -> Expr:
         """In a cascade: how far the inner setpoint is from one that the inner loop could follow."""

@@ -96,6 +96,8 @@ def source(state: str) -> str:
 
 # Parameters that are 1, but for experiments: on heats of reaction that are expressions, and on sines of the time.
 HEATS, WAVES = "reactions:heats", "waves:on"
+# 1 rounds the corners of each switch, so that the rates of the linearised equations do not jump there.
+ROUNDED_SWITCHES = "switches:rounded"
 
 
 # A controller's own signals.

@@ -40,10 +40,12 @@ class Memory:
         self.sheet, self.controller, self.interval = sheet, controller, symbol(f"{controller.path}.sample_time")
         sheet.derive(naming.SAMPLING, ZERO)
 
-    def keep(self, name: str, value: Expr, first: Expr, dimension: Dimension, scale: Expr) -> Expr:
-        """The value as it was at the last sample."""
+    def keep(
+        self, name: str, value: Expr, first: Expr, dimension: Dimension, scale: Expr, step: Expr | None = None
+    ) -> Expr:
+        """The value as it was at the last sample. `step` is its change at the next, where that is known exactly."""
         # Its rate is only for steady states: it vanishes where a sample changes nothing.
-        rate, clock = (value - symbol(name)) / self.interval, naming.samples(self.controller)
+        rate, clock = (value - symbol(name) if step is None else step) / self.interval, naming.samples(self.controller)
         state = State(name, dimension, rate, first, scale, RTOL * scale, Role.INTERNAL, update=(clock, value))
         return self.sheet.add(state)
 

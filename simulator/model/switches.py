@@ -13,11 +13,13 @@ from dataclasses import dataclass
 from simulator.model import naming
 from simulator.model.sheet import RTOL, Sheet
 from simulator.symbolic.calculus import derivative, jacobian, rebuild
-from simulator.symbolic.expr import ONE, ZERO, Expr, maximum, names_in, ordered, symbol, total, where
+from simulator.symbolic.expr import ONE, ZERO, Expr, maximum, minimum, names_in, ordered, symbol, total, where
 from simulator.symbolic.powers import as_typed
 
 # The width of the band, in tolerances of the states.
 _BAND = 0.05
+# A rounded band is never narrower than at this tolerance: the many steps across it must each outweigh round-off.
+_ROUNDED_RTOL = 1e-6
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,10 @@ def write_bands(sheet: Sheet, written: Mapping[str, Expr], used: set[str]) -> li
         # Exactly on the threshold it is what the plain comparison is.
         ramp = (comparison.args[1] - comparison.args[0]) / width + (ONE if comparison.op == "at_most" else ZERO)
         unbounded = sheet.derive(f"{name}:unbounded", ZERO)
-        sheet.define(name, where(unbounded > 0, ramp, where(ramp <= 0, 0.0, where(ramp >= 1, 1.0, ramp))))
+        rounded = sheet.derive(naming.ROUNDED_SWITCHES, ZERO) > 0
+        ramp = where(rounded, 0.5 + (ramp - 0.5) * minimum(RTOL * (1 / _ROUNDED_RTOL), 1.0), ramp)
+        inside = where(rounded, ramp * ramp * (3 - 2 * ramp), ramp)
+        sheet.define(name, where(unbounded > 0, ramp, where(ramp <= 0, 0.0, where(ramp >= 1, 1.0, inside))))
         found.append(Switch(ramp, width.name, unbounded.name))
     return found
 

@@ -108,9 +108,10 @@ def _circle(plan: Plan, names: list[str]) -> InputError:
     keys |= {OWN_PREFIX + variable.name: f"variables.{variable.name}" for variable in plan.own.variables}
     first = next((i for i, name in enumerate(names) if name in keys), 0)
     shown = [_as_typed(plan, name) for name in [*names[first:], *names[:first]]]
-    known = list(dict.fromkeys(filter(None, shown)))
+    key = keys.get(names[first], "reactor")
+    known = list(dict.fromkeys(filter(None, [key * (key in shown), *shown])))
     cause = f"depends on itself: {' -> '.join([*known, *known[:1]])}"
-    return plan.error(keys.get(names[first], "reactor"), cause, "Write it without that variable.")
+    return plan.error(key, cause, "Write it without that variable.")
 
 
 def _as_typed(plan: Plan, name: str) -> str:

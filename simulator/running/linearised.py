@@ -123,7 +123,7 @@ class Linearised:
         Triggers fire as they did among the true run's `events`.
         """
         recorder, start = Recorder(self), np.r_[y, 0 * y][:, None]
-        values = values | {_KICKED_VOLUME: np.zeros(1), "run.duration": end}
+        values = values | {_KICKED_VOLUME: np.zeros(1), "run.duration": end, naming.ROUNDED_SWITCHES: 1.0}
         motion = Motion(self.dynamics, values, start, np.array([steady]), recorder, events)
         motion.advance(_ONLY_RUN, end)
         recorder.end(motion.runs, _ONLY_RUN)

@@ -39,14 +39,16 @@ class SteadyEquations:
         self.names = [state.name for state in core]
         self.algebraic = [i for i, state in enumerate(core) if state.algebraic]
         self.differential = [i for i, state in enumerate(core) if not state.algebraic]
-        self.process = np.array([state.role is Role.PROCESS for state in core])
-        self.temperatures = self.process & [state.dimension == dim.TEMPERATURE and not state.signed for state in core]
+        self.process = np.array([state.role is Role.PROCESS for state in core], bool)
+        self.temperatures = self.process & np.array(
+            [s.dimension == dim.TEMPERATURE and not s.signed for s in core], bool
+        )
         self.contents = self.process & ~self.temperatures
         stores = {place for name in [*model.plan.jackets, *model.plan.walls] for place in model.places(name)}
-        self.mixture = self.process & [name not in stores for name in self.names]
+        self.mixture = self.process & np.array([name not in stores for name in self.names], bool)
         # The catalysts, seeds and radicals, which can matter however far below their scale they are.
         carried = [place for s in model.sheet.carriers for kind in "CN" for place in model.places(f"{kind}_{s}")]
-        self.traces = np.array([(state.name in carried or state.is_trace) and not state.algebraic for state in core])
+        self.traces = np.array([(s.name in carried or s.is_trace) and not s.algebraic for s in core], bool)
         self.rates = model.tape(state.rate for state in core)
         self.places = [i for i, state in enumerate(model.states) if state.role is not Role.TALLY]
         self._tallies = {state.name: 0.0 for state in model.states if state.role is Role.TALLY}
@@ -59,7 +61,7 @@ class SteadyEquations:
         self._speciation = speciation = speciation_of(model)
         self._in_equilibrium = [self.names.index(name) for name in speciation.names] if speciation else []
         signed = speciation.signed_totals if speciation else []
-        self.never_negative = self.contents & [state.name not in signed and not state.signed for state in core]
+        self.never_negative = self.contents & np.array([s.name not in signed and not s.signed for s in core], bool)
         differential = [self.names[i] for i in self.differential]
         self.sampled = SampledMap(model, differential) if model.plan.sampled_loops else None
         self.reference = NumPyRootFinder(self._root_system(residence, flows))

@@ -118,6 +118,7 @@ _ON_CONSTANTS: dict[str, Callable[..., float]] = {
     "abs": abs,
     "exp": math.exp,
     "log": math.log,
+    "sine": lambda a: math.sin(2 * math.pi * (a - round(a))),
     "min": min,
     "max": max,
     "less": lambda a, b: a < b,

@@ -9,12 +9,13 @@ import simulator
 from tests.support import both_engines, scenario, shipped, tank
 
 PATH = "feeds.main.concentrations.A"
+START = {"steady": True, "concentrations": {"A": "1 mol/m^3"}}
 
 
 def loop(step="0.5 mol/m^3", duration="300 s", **settings):
     controller = {"measure": "C_A", "adjust": PATH, "setpoint": "1 mol/m^3", "gain": 2, **settings}
     move = {"type": "step", "target": "controllers.C.setpoint", "by": step}
-    return tank(controllers={"C": controller}, disturbances={"move": move}, run={"duration": duration})
+    return tank(controllers={"C": controller}, disturbances={"move": move}, run={"duration": duration}, start=START)
 
 
 @both_engines
@@ -75,7 +76,7 @@ def test_the_weight_is_the_share_of_a_setpoint_step_that_kicks_the_output(weight
 
 @both_engines
 def test_an_actuator_lags_and_is_held_to_its_rate(engine):
-    stuck_high = {"gain": 1000, "max": "2 mol/m^3", "step": "5 mol/m^3", "duration": "30 s"}
+    stuck_high = {"gain": 10, "max": "2 mol/m^3", "step": "5 mol/m^3", "duration": "30 s"}
     lagged = simulator.run(loop(actuator_lag="20 s", **stuck_high), engine=engine)
     assert lagged[PATH] == pytest.approx(2 - np.exp(-lagged["t"] / 20), abs=1e-5)
     limited = simulator.run(loop(rate_limit="0.05 mol/(m^3 s)", **stuck_high), engine=engine)

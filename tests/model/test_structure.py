@@ -19,7 +19,7 @@ CHANGES = {
 
 
 def forbid_building(monkeypatch):
-    for module, name in ((machine.Code, "__init__"), (model, "_write")):
+    for module, name in ((machine.Code, "__init__"), (model, "write")):
         monkeypatch.setattr(module, name, lambda *_, name=name: pytest.fail(f"{name} was called"))
 
 

@@ -118,7 +118,7 @@ def test_a_condition_that_has_fired_needs_no_value():
 
 def test_a_root_of_a_negative_number_is_refused():
     with pytest.raises(simulator.InputError, match="no finite value"):
-        read_formula("x * sqrt(-2)", NAMES, [dim.NONE]).value
+        read_formula("x * sqrt(-2)", NAMES, [dim.NONE])
 
 
 def test_the_linear_response_sees_a_flash_too():

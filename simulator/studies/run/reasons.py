@@ -69,7 +69,9 @@ class Reasons:
         ) + f" It also comes to {violated}." * bool(violated)
 
     def at(self, seconds: float) -> str:
-        return f"at {self.time(seconds)}" + ", after the end of the run" * (seconds > self.plan.value("run.duration"))
+        return f"at {self.time(seconds)}" + ", after the end of the run" * bool(
+            seconds > self.plan.value("run.duration")
+        )
 
     def fate(self) -> str:
         run, fate = self.run, int(self.run.outcomes.fate[0])
@@ -223,7 +225,7 @@ class Reasons:
         follows = f"it follows the forcing up to {self.time(self.run.outcomes.motion_until[0])}, with {motion}"
         if math.isnan(self.run.outcomes.growth[0]):  # With no forcing, nothing flows.
             return follows
-        branch, rest = " on another branch" * (fate == words.JUMPS), self.state(self.run.variables(self.run.rest))
+        branch, rest = " on another branch" * bool(fate == words.JUMPS), self.state(self.run.variables(self.run.rest))
         return f"{follows}, and comes to rest{branch} at {rest} when that is taken away"
 
     def nearby(self) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from simulator.model.sheet import RTOL, Sheet, State
+from simulator.model.switches import with_switches_frozen
 from simulator.scenario.own import applied
 from simulator.symbolic.calculus import jacobian, substitute
 from simulator.symbolic.expr import ONE, TIME, ZERO, Expr, maximum, names_in, symbol, total, where
@@ -75,9 +76,12 @@ def nan_where_unreal(typed: Expr, expand: Rewrite, states: Sequence[State]) -> E
 
 def uncertainty(value: Expr, states: Sequence[State] = ()) -> Expr:
     """How far round-off, and the solver's error in these states, can move a value."""
+    # The steep slope within the band of a switch is no uncertainty of either side.
+    value, frozen = with_switches_frozen(value)
     names = names_in([value])
     errors = {name: _ROUND_OFF * abs(symbol(name)) for name in names}
     for state in states:
         if state.name in errors:
             errors[state.name] = _TOLERANCES * (state.tolerance + RTOL * (abs(symbol(state.name)) + 0.01 * state.scale))
-    return total(abs(slope) * errors[names[j]] for (_, j), slope in jacobian([value], names).items()) + 1e-300
+    spread = total(abs(slope) * errors[names[j]] for (_, j), slope in jacobian([value], names).items())
+    return substitute([spread], frozen)[0] + 1e-300

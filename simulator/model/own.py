@@ -88,7 +88,8 @@ def mark_running_totals(sheet: Sheet, written: Mapping[str, Expr]) -> None:
     if not counting:
         return
     core = {name: substitute([s.rate], written)[0] for name, s in sheet.states.items() if s.role is not Role.TALLY}
-    while idle := (counting.keys() & core.keys()) - set(names_in(core.values())):
+    # With nothing else in the model, they are the model.
+    while (idle := (counting.keys() & core.keys()) - set(names_in(core.values()))) and len(idle) < len(core):
         for name in idle:
             del core[name]
             sheet.states[name] = replace(sheet.states[name], role=Role.TALLY)

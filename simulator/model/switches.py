@@ -20,6 +20,7 @@ from simulator.symbolic.powers import as_typed
 _BAND = 0.05
 # A rounded band is never narrower than at this tolerance: the many steps across it must each outweigh round-off.
 _ROUNDED_RTOL = 1e-6
+_UNBOUNDED = ":unbounded"
 
 
 @dataclass(frozen=True)
@@ -78,13 +79,26 @@ def write_bands(sheet: Sheet, written: Mapping[str, Expr], used: set[str]) -> li
         comparison = sheet.definitions[name]
         # Exactly on the threshold it is what the plain comparison is.
         ramp = (comparison.args[1] - comparison.args[0]) / width + (ONE if comparison.op == "at_most" else ZERO)
-        unbounded = sheet.derive(f"{name}:unbounded", ZERO)
+        unbounded = sheet.derive(name + _UNBOUNDED, ZERO)
         rounded = sheet.derive(naming.ROUNDED_SWITCHES, ZERO) > 0
         ramp = where(rounded, 0.5 + (ramp - 0.5) * minimum(RTOL * (1 / _ROUNDED_RTOL), 1.0), ramp)
         inside = where(rounded, ramp * ramp * (3 - 2 * ramp), ramp)
         sheet.define(name, where(unbounded > 0, ramp, where(ramp <= 0, 0.0, where(ramp >= 1, 1.0, inside))))
         found.append(Switch(ramp, width.name, unbounded.name))
     return found
+
+
+def with_switches_frozen(value: Expr) -> tuple[Expr, dict[str, Expr]]:
+    """(The written-out value with a name for the share of each band, what each name stands for)."""
+    new: dict[Expr, Expr] = {}
+    frozen: dict[str, Expr] = {}
+    for node in ordered([value]):
+        if node.op == "where" and any(part.name.endswith(_UNBOUNDED) for part in node.args[0].args):
+            new[node] = symbol(f"frozen:{len(frozen)}")
+            frozen[new[node].name] = node
+        else:
+            new[node] = rebuild(node, [new[arg] for arg in node.args])
+    return new[value], frozen
 
 
 def write_waves(sheet: Sheet, written: Mapping[str, Expr], used: set[str]) -> dict[str, Expr]:

@@ -167,6 +167,9 @@ def _unreachable(search: SteadySearch, designer: Designer, wants: list[Want], ne
     cause += f", as {' and '.join(ends)}" * bool(ends)
     if any(reaction.equation.reversible for reaction in search.plan.reactions) and want.name[0] in "XC":
         cause += "; the rest may be beyond equilibrium"
+    if search.plan.has_outflow and "reactor.volume" in designer.paths:
+        remedy = "With an [outflow], reactor.volume is only where V starts. Free what sets the level."
+        return InputError(cause, remedy, "want")
     return InputError(cause, "Ask for less, or free other paths.", "want")
 
 

@@ -89,3 +89,10 @@ def test_linear_theory_empties_a_tank_too():
 
 def test_residence_times_are_those_of_the_steady_level():
     assert simulator.rtd(tank(outflow={"flow": "V / (300 s)"})).mean == pytest.approx(300, rel=1e-6)
+
+
+def test_bifurcate_says_when_the_level_rests_at_one_flow_only():
+    found = simulator.bifurcate(tank(outflow={"flow": "0.01 m^3/s"}), {"feeds.main.flow": "0.005..0.015 m^3/s"})
+    assert "only at feeds.main.flow = 0.01 m^3/s" in found.warnings[0]
+    found = simulator.bifurcate(tank(outflow={"flow": "0.01 m^3/s"}), {"feeds.main.flow": "0.0071..0.02 m^3/s"})
+    assert "no steady state" in found.reason or "only at" in found.warnings[0]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import simulator
-from tests.support import R, both_engines, flask, shipped, tank
+from tests.support import R, both_engines, flask, scenario, shipped, tank
 
 FIRST_ORDER = {"main": {"equation": "A -> B", "k": "0.02 1/s"}}
 
@@ -264,3 +264,17 @@ def test_a_catalyst_has_the_effectiveness_of_a_sphere():
     effectiveness = 3 / 15**2 * (15 / math.tanh(15) - 1)
     damkohler = 100 * 0.1 / (1 / (2 * effectiveness) + 0.5)
     assert (values["effectiveness"], values["X_A"]) == pytest.approx((effectiveness, damkohler / (1 + damkohler)))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"cooling.UA": "where(T > 326 K, 6e4 J/(min K), 5e4 J/(min K))"},
+        {"exchangers.spray": {"UA": "max(0, 200 W/K^2 * (T - 326 K))", "temperature": "300 K"}},
+        {"exchangers.spray": {"UA": "where(T > 326 K, 200 W/K, 0)", "temperature": "300 K"}},
+        {"feeds.quench": {"flow": "min(5 L/min, max(0, 2 L/(min K) * (T - 326 K)))", "temperature": "300 K"}},
+    ],
+)
+def test_no_run_sticks_at_a_switch_or_a_kink_of_an_input(changes):
+    counts = simulator.sweep(scenario("seborg", changes), {"disturbances.upset.by": "0..9 K:400"}).counts
+    assert counts["returns"] + counts["runaway"] == 400

@@ -27,6 +27,7 @@ from simulator.symbolic.expr import (
     maximum,
     minimum,
     names_in,
+    ordered,
     product,
     symbol,
     total,
@@ -39,6 +40,8 @@ _LOG2_SAFETY, _LOG2_SHRINK, _LOG2_GROW = math.log2(0.88), math.log2(0.15), 3.0
 _OPENING = 1e4
 _MOST_HALVINGS, _MOST_REJECTIONS = 24, 400
 _SAME_INSTANT = 2e-14
+# As a share of a state: a change that is next to nothing.
+_ROUND_OFF = 1e-12
 
 STATUS, REMAINDER, STOP, TARGET = map(symbol, ("#status", "#t_remainder", "#stop", "#target"))
 STEP, MAX_STEP, STEPS_LEFT, H = map(symbol, ("#step", "#max_step", "#steps_left", "#h"))
@@ -207,6 +210,19 @@ class StepWriter:
         ]
         return values if affine else bernstein(values)
 
+    def is_worth_halving(self, guard: Expr, y_new: Sequence[Expr]) -> Expr:
+        """A guard that jumps has a loose hull however short the step, so the halving must end short of round-off."""
+        deciding = set(names_in(node.args[0] for node in ordered([guard]) if node.op == "where"))
+        if deciding.isdisjoint(self.system.states):
+            return ONE
+        read = set(names_in([guard]))
+        moves = (
+            abs(end - y) > _ROUND_OFF * abs(y) + _ROUND_OFF * self.system.absolute_tolerances[i]
+            for i, (y, end) in enumerate(zip(self.y, y_new, strict=True))
+            if y.name in read
+        )
+        return any_of([*moves, H > 1e-6 * TIME if "t" in read else ZERO])
+
     def judge(self) -> Routine:
         """Accept or reject the step, and see whether a guard or a peak lies inside it."""
         y_new = [argument + k for argument, k in zip(self.argument, self.solved, strict=True)]
@@ -221,7 +237,8 @@ class StepWriter:
         for guard in self.system.guards:
             positive = [value > 0 for value in self.hull(guard, y_new, dense)]
             already, crosses = already | positive[0], crosses | positive[4]
-            unclear = unclear | any_of(a & ~b for a, b in pairwise(positive) if a is not b)
+            comes_and_goes = any_of(a & ~b for a, b in pairwise(positive) if a is not b)
+            unclear = unclear | (comes_and_goes & self.is_worth_halving(guard, y_new))
         # A guard that may come and go inside the step is looked at again with a shorter one.
         unclear = unclear & (REJECTIONS < _MOST_HALVINGS)
         accepted = RUNNING & ~already & sound & (error <= 1) & ~unclear

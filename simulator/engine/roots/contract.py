@@ -57,7 +57,7 @@ class RootSystem:
     settle: Callable[[Values, Floats], None] | None = field(default=None, compare=False)
 
     def mask(self, places: frozenset[int]) -> Mask:
-        return np.array([i in places for i in range(len(self.unknowns))])
+        return np.array([i in places for i in range(len(self.unknowns))], bool)
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from simulator.steady_states.normal_form import is_supercritical, loci
 from simulator.steady_states.series import SeriesSearch, search_for
 from simulator.studies.bifurcate.cycles import stable_cycles
 from simulator.studies.bifurcate.plug_flow import one_stable_state
-from simulator.studies.bifurcate.words import NO_CURVES, REGIONS, sentence
+from simulator.studies.bifurcate.words import NO_CURVES, REGIONS, level_rests_only_at, sentence
 from simulator.studies.records import array_of, key_variable, make_record, variable_arrays, varied_paths
 from simulator.studies.steady import require_flow
 from simulator.tubes.folds import exact_fold
@@ -152,6 +152,8 @@ def _diagram(family: Family) -> tuple[Values, dict[str, Array]]:
     ):
         arrays[f"cycle_{name}"] = array_of(plan, unit, row, ("cycle",), f"{words} of a stable cycle")
     listed = [point for point in points if point["type"] != "crossing"]
+    if plan.has_outflow and z.size and np.ptp(z[-1]) < 1e-6:
+        warnings.append(level_rests_only_at(plan, span, float(span.at(z[-1, 0]))))
     summary = {
         "reason": sentence(plan, span, listed, stable, len(found)),
         "points": listed,

@@ -32,3 +32,10 @@ def sentence(plan: Plan, span: Span, points: list[Values], stable: np.ndarray, c
     return (
         f"{start} the steady states have {folds} fold{'s' * (folds != 1)} and {hopfs} Hopf point{'s' * (hopfs != 1)}."
     )
+
+
+def level_rests_only_at(plan: Plan, span: Span, value: float) -> str:
+    return (
+        f"There is a steady state only at {span.path} = {Display(plan).show(span.path, value)}. At any other value "
+        "the flows in and out differ, so the tank fills or drains."
+    )

@@ -16,8 +16,9 @@ from simulator.symbolic.features import Resolved
 
 # What happens within this many seconds, or within this many tolerances of a state, is not looked into.
 _INSTANT, _TOLERANCES = 1e-12, 2.0
-# The share of those tolerances to which a sharp kink is located.
-_SHARP = 1e-3
+# The share of those tolerances to which a sharp kink is located, if a state's round-off allows. A state that slides
+# along a switch is held there until it passes that slack, so it must be a small part of the switch's band.
+_SHARP, _ROUND_OFF = 2e-5, 4e-15
 # A step that is tried again must be shorter by more than an engine may stretch it to reach a stop.
 _LONGEST_RETRY = 0.9
 
@@ -42,7 +43,7 @@ def rule_on_step(system: System, length: Expr, nodes: Sequence[Sequence[Expr]]) 
         blur[name] = _TOLERANCES * (absolute + system.relative_tolerance * abs(points[0][name]))
     rulings = [_rule_on_kink(kink, points, blur) for kink in system.features.kinks]
 
-    fine = {name: width if name == "t" else _SHARP * width for name, width in blur.items()}
+    fine = blur | {name: _SHARP * blur[name] + _ROUND_OFF * abs(points[0][name]) for name in system.states}
     rulings += [_rule_on_kink(kink, points, fine) for kink in system.features.sharp_kinks]
     ranges: dict[str, Bounds] = {}
     for name, start in points[0].items():

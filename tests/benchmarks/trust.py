@@ -1,6 +1,6 @@
 """Verdicts on random scenarios against an independent oracle: python -m tests.benchmarks.trust [COUNT]
 
-The exit status is 1 if there is a false assurance.
+`--first 1000000` gives the real plants. The exit status is 1 if there is a false assurance.
 """
 
 import argparse
@@ -16,7 +16,7 @@ import tomlkit
 
 import simulator
 from tests.trust import comparison, properties
-from tests.trust.comparison import Comparison, compare
+from tests.trust.comparison import Comparison, compare_seed
 from tests.trust.oracle.judge import remembered_answer
 from tests.trust.scenarios import kind_of, random_tables
 from tests.trust.worker import Broke, Worker
@@ -47,7 +47,7 @@ class Findings:
 
     def compare(self, worker, seed, engine):
         try:
-            found = worker.call(compare, random_tables(seed), engine, kind_of(seed) == "tube" and seed % 10 > 0)
+            found = worker.call(compare_seed, seed, engine)
         except Broke as error:
             found = Comparison(comparison.BROKE, str(error))
         self.comparisons[engine][seed] = found

@@ -278,3 +278,10 @@ def test_a_catalyst_has_the_effectiveness_of_a_sphere():
 def test_no_run_sticks_at_a_switch_or_a_kink_of_an_input(changes):
     counts = simulator.sweep(scenario("seborg", changes), {"disturbances.upset.by": "0..9 K:400"}).counts
     assert counts["returns"] + counts["runaway"] == 400
+
+
+@both_engines
+def test_a_slide_along_a_switch_ends_on_time(engine):
+    # The rising duty outgrows the 30 kW that the switch and the losses can take at 310 K, after 3000 s.
+    plant = heated("10 W/s * t - where(T > 310 K, 20 kW, 0)")
+    assert simulator.run(plant, engine=engine).final["T"] == pytest.approx(310 + 10 * math.exp(-1), abs=2e-4)

@@ -2,6 +2,9 @@
 
 from tests.trust import closed_plants, flow_plants
 from tests.trust.draft import Draft
+from tests.trust.real_plants import plant as real
+from tests.trust.real_plants.oracle import started
+from tests.trust.real_plants.tables import tables_of
 
 # The kinds take turns, so that any 200 seeds in a row hold them all, but for the coupled tubes.
 TURNS = (
@@ -35,10 +38,15 @@ def _builder(seed):
 
 
 def kind_of(seed):
+    if seed >= real.FIRST_SEED:
+        return real.kind_of(seed)
     return _builder(seed).__name__.replace("_", " ")
 
 
 def random_tables(seed):
+    if seed >= real.FIRST_SEED:
+        run = started(real.random_plant(seed))
+        return tables_of(run.plant, run.y[0])
     draft = Draft(seed)
     _builder(seed)(draft)
     return {name: table for name, table in draft.tables.items() if table}

@@ -7,11 +7,13 @@ import pytest
 import simulator
 from tests.trust import comparison, properties
 from tests.trust.oracle.answer import Answer
+from tests.trust.real_plants.plant import FIRST_SEED
 from tests.trust.scenarios import kind_of, random_tables
 
 COSTLY = ("tube", "coupled tube", "delayed loop", "resonant loop")
 OF_EVERY_KIND = [*(seed for seed in range(190) if seed % 10 < 3 and kind_of(seed) not in COSTLY), 61, 122, 193, 396]
 ONCE_WRONG = [54, 306, 390, 459, 499, 510, 543, 697, 1434, 1654, 2250, 3744, 3953]
+REAL_PLANTS = [FIRST_SEED + seed for seed in (0, 1, 10, 11, 20, 21, 30, 31, 40, 41, 50, 51)]
 REWORDED = {
     properties.shorter: [20, 31, 40, 71, 101],
     properties.longer: [20, 31, 51, 91, 151],
@@ -43,6 +45,12 @@ def test_any_word_but_runaway_for_a_runaway_is_a_false_assurance(verdict):
 @pytest.mark.parametrize("seed", OF_EVERY_KIND + ONCE_WRONG, ids=lambda seed: f"{kind_of(seed)} {seed}")
 def test_the_verdict_is_the_oracles(seed):
     found = comparison.compare(random_tables(seed))
+    assert found.outcome == comparison.AGREES, found.detail
+
+
+@pytest.mark.parametrize("seed", REAL_PLANTS, ids=lambda seed: f"{kind_of(seed)} {seed}")
+def test_the_verdict_on_a_real_plant_is_the_oracles(seed):
+    found = comparison.compare_seed(seed)
     assert found.outcome == comparison.AGREES, found.detail
 
 

@@ -27,6 +27,8 @@ def draw(record: Record, shown: Shown) -> Figure:
     drawn = [] if about["isothermal"] else _temperatures(record)
     watched = [name for name in about.get("watched", ()) if name not in drawn]
     extras = list(dict.fromkeys([*watched[:_MOST_OWN], *extras, *moving[:_MOST_OWN], *about["inputs"][:_MOST_INPUTS]]))
+    # An input that is only another name for a variable would show the same curve again.
+    extras = [n for i, n in enumerate(extras) if "." not in n or not _repeats(record, n, [*drawn, *extras[:i]])]
     panels += [(partial(_series, shown, name), 1.2) for name in extras]
     side = (
         _profile if "position" in record.arrays else _phase_plane if about["steady_states"] and _plane(record) else None
@@ -48,6 +50,10 @@ def draw(record: Record, shown: Shown) -> Figure:
 def _moves(values: np.ndarray) -> bool:
     known = values[np.isfinite(values)]
     return bool(known.size and np.ptp(known) > 1e-9 * np.abs(known).max())
+
+
+def _repeats(record: Record, name: str, others: list[str]) -> bool:
+    return any(np.array_equal(record[name], record[other]) for other in others if "." not in other)
 
 
 def _temperatures(record: Record) -> list[str]:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from simulator.api import (
         Result,
         Scenario,
+        basin,
         bifurcate,
         compare,
         design,
@@ -24,9 +25,11 @@ if TYPE_CHECKING:
         rtd,
         run,
         safety,
+        screen,
         show,
         steady,
         sweep,
+        worst,
     )
 
 __all__ = [
@@ -34,6 +37,7 @@ __all__ = [
     "Result",
     "Scenario",
     "__version__",
+    "basin",
     "bifurcate",
     "compare",
     "design",
@@ -45,9 +49,11 @@ __all__ = [
     "rtd",
     "run",
     "safety",
+    "screen",
     "show",
     "steady",
     "sweep",
+    "worst",
 ]
 
 

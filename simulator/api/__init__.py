@@ -5,10 +5,12 @@ from simulator.api.result import Result, read
 from simulator.api.results import plot, show
 from simulator.api.scenario import Scenario, load
 from simulator.api.studies import bifurcate, compare, design, rtd, run, safety, steady
+from simulator.api.upsets import basin, screen, worst
 
 __all__ = [
     "Result",
     "Scenario",
+    "basin",
     "bifurcate",
     "compare",
     "design",
@@ -20,7 +22,9 @@ __all__ = [
     "rtd",
     "run",
     "safety",
+    "screen",
     "show",
     "steady",
     "sweep",
+    "worst",
 ]

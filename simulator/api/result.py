@@ -86,10 +86,17 @@ class Result:
 
     @_doubted
     def scenario_at(self, *index: int) -> Scenario:
-        """The scenario of one point of a sweep or of a risk study, counted from 0 on each axis."""
+        """The scenario of a point of a sweep or a risk study, counted from 0 on each axis; or of a screen's row."""
         record = self._record
+        if self.kind == "screen":
+            rows = record.about["row_changes"]
+            if len(index) != 1 or not 1 <= index[0] <= len(rows):
+                raise InputError(f"there is no row {', '.join(map(str, index))}", f"Give 1 to {len(rows)}.", "row")
+            return restore(record.scenario, rows[index[0] - 1])
         if self.kind not in ("sweep", "risk"):
-            raise InputError(f"the result of `{self.kind}` has no points", "Give the result of a sweep.", "point")
+            raise InputError(
+                f"the result of `{self.kind}` has no points", "Give the result of a sweep or a screen.", "point"
+            )
         axes, shape = record.arrays["verdict"].dims, record.shape(record.arrays["verdict"])
         if len(index) != len(shape) or not all(0 <= i < size for i, size in zip(index, shape, strict=True)):
             raise InputError(

@@ -19,7 +19,7 @@ def steady(scenario: Scenario, *, inputs: Sequence[str] = (), outputs: Sequence[
     """Every steady state, with its stability and its linear model from `inputs` (paths) to `outputs` (variables)."""
     from simulator.studies.steady import steady
 
-    return Result(steady(plan_of(scenario), _listed(inputs), _listed(outputs)))
+    return Result(steady(plan_of(scenario), listed(inputs), listed(outputs)))
 
 
 def compare(scenario: Scenario | Result, *, engine: str = "compiled") -> Result:
@@ -36,7 +36,7 @@ def bifurcate(scenario: Scenario, vary: Mapping[str, str]) -> Result:
     return Result(bifurcate(plan_of(scenario), vary))
 
 
-def _listed(names: Sequence[str]) -> list[str]:
+def listed(names: Sequence[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
 
 
@@ -47,7 +47,7 @@ def design(scenario: Scenario, wants: Sequence[str], free: Sequence[str]) -> Res
     """
     from simulator.studies.design import design
 
-    return Result(design(plan_of(scenario), _listed(wants), _listed(free)))
+    return Result(design(plan_of(scenario), listed(wants), listed(free)))
 
 
 def rtd(

@@ -1,36 +1,14 @@
 """The commands that make many runs."""
 
 import logging
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 import click
 
 import simulator
 from simulator.cli.job import VERDICT, Job, engine_option, study, vary_option
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Callable[[int, int], None] | None]:
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
-
-    with Progress(
-        BarColumn(),
-        MofNCompleteColumn(),
-        "runs",
-        TimeRemainingColumn(),
-        console=Console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
-    ) as bar:
-        task = bar.add_task("", total=None)
-        yield lambda done, runs: bar.update(task, completed=done, total=runs)
+from simulator.cli.progress import progress_bar
 
 
 def _keep_dask_quiet(_: click.Context, __: click.Parameter, address: str | None) -> str | None:
@@ -78,7 +56,7 @@ def sweep(job: Job, **options: Any) -> None:
     Example:
       reactorsim sweep cooling_failure.toml --vary "disturbances.outage.duration=0.5 h..12 h:100"
     """
-    with _progress_bar() as progress:
+    with progress_bar() as progress:
         result = simulator.sweep(job.scenario, output=job.output, progress=progress, engine=job.engine, **options)
     job.deliver(result, saved=True)
 
@@ -96,6 +74,6 @@ def risk(job: Job, **options: Any) -> None:
     Example:
       reactorsim risk cooling_failure.toml --vary "disturbances.outage.duration=lognormal(2 h, 1.5)"
     """
-    with _progress_bar() as progress:
+    with progress_bar() as progress:
         result = simulator.risk(job.scenario, output=job.output, progress=progress, engine=job.engine, **options)
     job.deliver(result, saved=True)

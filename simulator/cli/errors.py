@@ -13,6 +13,14 @@ from simulator.interruption import still_at_work
 
 FAILED, BAD_INPUT, NOT_AS_EXPECTED, INTERRUPTED = 1, 2, 3, 130
 _SECONDS_TO_STOP = 0.2
+QUESTIONS = {
+    "What does this upset do": ("run", "examples"),
+    "Which upset is the dangerous one": ("screen", "worst"),
+    "How much can it take": ("margin", "basin", "sweep", "risk"),
+    "Where does linear theory stop": ("steady", "bifurcate", "compare"),
+    "How should it be built, and how safe is it": ("design", "rtd", "safety"),
+    "What did a stored result say": ("show", "plot", "report", "export"),
+}
 
 
 def complain(message: str) -> None:
@@ -22,6 +30,11 @@ def complain(message: str) -> None:
 class Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for question, names in QUESTIONS.items():
+            with formatter.section(question):
+                formatter.write_dl([(f"{name:9}", self.commands[name].get_short_help_str(95)) for name in names])
 
     def invoke(self, ctx: click.Context) -> Any:
         for stream in (sys.stdout, sys.stderr):

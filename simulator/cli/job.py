@@ -15,17 +15,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from simulator.errors import InputError, quoted
+from simulator.words import FROM_BEST_TO_WORST
 
 if TYPE_CHECKING:
     from simulator.api import Result, Scenario
 
-VERDICT = click.Choice(
-    [
-        *("returns", "settles", "jumps", "follows", "oscillates", "completes"),
-        *("empties", "undecided", "failed", "violates", "runaway"),
-    ],
-    case_sensitive=False,
-)
+VERDICT = click.Choice(FROM_BEST_TO_WORST, case_sensitive=False)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object in SI, and draw no figure.")
 engine_option = click.option(
     "--engine",
@@ -92,6 +87,17 @@ class Job:
         if not self.as_json:
             click.echo(f"\nWrote {', '.join(map(str, [self.output, *also]))} and {figure}")
 
+    def deliver_with_its_scenario(self, result: Result, file: Path | None, ending: str) -> None:
+        """With no file named, the scenario goes into a new one beside the result."""
+        from simulator.api.result import record_of
+        from simulator.store import scenario_text
+
+        record = record_of(result)
+        stem = self.output.with_name(f"{self.output.stem.removesuffix(f'.{record.kind}')}.{ending}")
+        written = scenario_text.write_scenario(record.scenario, file or scenario_text.free_name(record.scenario, stem))
+        record.summary["scenario_file"] = str(written[0])
+        self.deliver(result, also=written)
+
 
 def present(result: Result, as_json: bool) -> None:
     if as_json:
@@ -144,7 +150,10 @@ def study(function: Callable[..., None]) -> click.Command:
 
     @functools.wraps(function)
     def command(file: Path, settings: tuple[str, ...], output: Path | None, as_json: bool, **options: Any) -> None:
-        point, engine = options.pop("point", None), options.pop("engine", None)
+        point, row, engine = (options.pop(name, None) for name in ("point", "row", "engine"))
+        if row is not None and (point is not None or not row.isdecimal()):
+            raise InputError(f"{quoted(row)} is not a row", "Give its number, and no --point.", "--row")
+        point = row or point
         with _started(function.__name__, file, settings, output, as_json, point, engine) as job:
             function(job, **options)
 

@@ -13,6 +13,7 @@ from simulator.cli.job import VERDICT, Job, engine_option, pairs, study, vary_op
 @study
 @engine_option
 @click.option("--point", metavar="I,J", help="Run this point of a stored sweep, counted from 0 on each axis.")
+@click.option("--row", metavar="N", help="Run this row of a stored screen.")
 @click.option("--expect", type=VERDICT, metavar="VERDICT", help="Exit with status 3 if the verdict is another.")
 def run(job: Job, expect: str | None) -> None:
     """Follow a scenario to its verdict.
@@ -92,15 +93,7 @@ def design(job: Job, wants: tuple[str, ...], free: tuple[str, ...], write: Path 
     Example:
       reactorsim design reversible.toml --want X_A=0.52 --want max-rate --free reactor.volume --free cooling.area
     """
-    from simulator.api.result import record_of
-    from simulator.store import scenario_text
-
-    result = simulator.design(job.scenario, wants, free)
-    record = record_of(result)
-    stem = job.output.with_name(job.output.stem.removesuffix(".design") + ".designed")
-    written = scenario_text.write_scenario(record.scenario, write or scenario_text.free_name(record.scenario, stem))
-    record.summary["scenario_file"] = str(written[0])
-    job.deliver(result, also=written)
+    job.deliver_with_its_scenario(simulator.design(job.scenario, wants, free), write, "designed")
 
 
 @study

@@ -1,6 +1,7 @@
 """The system that the engine is given: the model under its disturbances, with all that a run must watch for."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -47,7 +48,8 @@ def feed_is_spent(feed: str) -> Expr:
 
 
 class Watches:
-    def __init__(self, model: Model, followed: str = "") -> None:
+    def __init__(self, model: Model, followed: str = "", highest: Sequence[Expr] = ()) -> None:
+        """The peak of each expression in `highest` is kept too, from the place `first_asked_for` on."""
         self.model, plan = model, model.plan
         hottest = model.variables[model.hottest]
         # Oscillations are followed in the temperature, or else in a blend of the concentrations.
@@ -70,6 +72,8 @@ class Watches:
             self.watched[SECTION_GUARD] = symbol(SECTION_DIRECTION) * gap - 1e-10 * self.signal_scale
             peaks += [-self.signal, model.named("fresh_flow"), *[self.signal] * plan.isothermal]
         self.highest_signal = len(peaks) - 1 if plan.isothermal else HOTTEST
+        self.first_asked_for = len(peaks)
+        peaks += highest
         # The last two peaks: how near it comes to `limits.never`, and how far from it.
         self.nearest = len(peaks) if plan.never else None
         if plan.never:

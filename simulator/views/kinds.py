@@ -3,7 +3,21 @@
 from simulator.errors import InputError, quoted
 from simulator.record import Record
 
-KINDS = ("run", "steady", "compare", "bifurcate", "margin", "sweep", "risk", "design", "rtd", "safety")
+KINDS = (
+    "run",
+    "steady",
+    "compare",
+    "bifurcate",
+    "margin",
+    "sweep",
+    "risk",
+    "design",
+    "rtd",
+    "safety",
+    "screen",
+    "worst",
+    "basin",
+)
 
 
 def known_kind(record: Record) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from simulator.record import Record
 from simulator.views.blocks import Table
+from simulator.views.summaries.screen import name_of
 from simulator.views.units import NOTHING, Shown
 
 
@@ -14,7 +15,8 @@ def overview(records: Sequence[Record], labels: Sequence[str]) -> Table:
         changes = ", ".join(
             f"{path} = {'' if value is None else value}" for path, value in record.scenario.changes.items()
         )
-        peak, crossing = summary.get("peak", {}).get("temperature"), summary.get("runaway", {}).get("time")
+        peak = summary.get("peak", {}).get("temperature") if record.kind != "worst" else None
+        crossing = summary.get("runaway", {}).get("time")
         rows.append(
             [
                 label,
@@ -63,4 +65,13 @@ def _finding(record: Record, shown: Shown) -> str:
             return f"mean {shown.time(summary['mean'])}"
         case "safety":
             return f"class {summary['class']}" if summary["class"] else "no class"
+        case "screen":
+            first = summary["ranking"][0]
+            return "all safe" if first["safe"] else f"weakest: {name_of(first)}"
+        case "worst":
+            return (
+                f"{summary['verdict']}; {summary['measure']} to {shown.quantity(summary['measure'], summary['peak'])}"
+            )
+        case "basin":
+            return "no ellipse" if summary["largest_ellipse"] is None else f"ellipse {summary['largest_ellipse']:.4g}"
     return NOTHING

@@ -13,6 +13,7 @@ import numpy as np
 from simulator.errors import InputError
 from simulator.record import Record
 from simulator.views.blocks import Headline, Paragraph
+from simulator.views.review_sheet import review_sheet
 from simulator.views.summaries import summary_of
 from simulator.views.units import Shown
 
@@ -29,6 +30,9 @@ def _tables(record: Record) -> list[tuple[str, ...]]:
 
 def _rows(record: Record, dims: tuple[str, ...], si: bool) -> Iterator[list[Any]]:
     """The header, then a row for each combination of the axes. Large arrays are read a piece at a time."""
+    if record.kind == "screen":
+        yield from review_sheet(record, si)
+        return
     names = [*dims, *(name for name, array in record.arrays.items() if array.dims == dims and name not in dims)]
     shown = Shown(record)
     units = {name: None if si else shown.unit_of_array(name) for name in names}
@@ -57,6 +61,7 @@ def write_csv(record: Record, path: Path, si: bool) -> None:
     tables = _tables(record)[:1]
     words = [str(record[axis].tolist()) for dims in tables for axis in dims if record[axis].dtype.kind == "U"]
     words += [text for dims in tables for text in next(_rows(record, dims, si))]
+    words += [str(row) for row in review_sheet(record, si)] if record.kind == "screen" else []
     # Without this mark, Excel on Windows reads anything but ASCII in the local code page.
     with path.open("w", newline="", encoding="utf-8" if "".join(words).isascii() else "utf-8-sig") as file:
         writer = csv.writer(file)

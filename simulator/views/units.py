@@ -7,7 +7,7 @@ import numpy as np
 
 from simulator.errors import InputError, quoted, suggest
 from simulator.record import Record
-from simulator.scenario.units.dimensions import NONE
+from simulator.scenario.units.dimensions import NONE, TEMPERATURE
 from simulator.scenario.units.unit import Unit, read_unit
 
 NOTHING = "–"
@@ -43,6 +43,10 @@ class Shown:
     def is_an_amount(self, name: str) -> bool:
         """These are left out of tables, which have the concentrations."""
         return name.startswith("N_") and name[2:] in self.record.about["species"]
+
+    def is_a_temperature(self, name: str) -> bool:
+        """Or a difference of two."""
+        return read_unit(self.units[name].text).dimension == TEMPERATURE
 
     def values(self, name: str, si: Any) -> np.ndarray:
         unit = self.units[name]

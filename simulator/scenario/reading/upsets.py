@@ -137,13 +137,18 @@ def table_options(section: Section) -> dict[str, str]:
     return options
 
 
+def table_identity(options: Mapping[str, str], dimension: Dimension) -> str:
+    """The key under which its rows are kept."""
+    return repr((sorted(options.items()), dimension.si))
+
+
 def _read_table(section: Section, nominal: Quantity, source: Source, tables: dict[str, Table]) -> Table | None:
     if not section.require("file", "Give the name of a CSV or xlsx file of time and value."):
         return None
     options = table_options(section)
     if not all(options.values()):
         return None
-    identity, name = repr((sorted(options.items()), nominal.dimension.si)), options["file"]
+    identity, name = table_identity(options, nominal.dimension), options["file"]
     with section.findings.about(section.path_of("file")):
         table = tables.get(identity) or (None if name in source.just_named else source.tables.get(identity))
         if table is None:

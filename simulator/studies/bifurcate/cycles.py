@@ -14,8 +14,8 @@ _STEPS = 20_000
 _SPREADS = 3
 
 
-def stable_cycles(family: Family, seeds: Floats, stable: np.ndarray, variable: str) -> Floats:
-    """Rows of the parameter's share, the variable's lowest and highest value, and the period.
+def stable_cycles(family: Family, seeds: Floats, stable: np.ndarray, variable: str) -> tuple[Floats, Floats]:
+    """(Rows of the parameter's share, the variable's lowest and highest value, and the period; a state on each).
 
     Runs start beside each unstable state, and on a charge of fresh feed at each stable one's temperature, which is a
     large upset. Each cycle found is then tried at the values where there is none yet.
@@ -52,8 +52,9 @@ def stable_cycles(family: Family, seeds: Floats, stable: np.ndarray, variable: s
         if not more.size:
             break
         cycles, states = np.hstack([cycles, more]), np.hstack([states, more_states])
-    cycles = cycles[:, np.lexsort([cycles[2], cycles[0]])]
+    order = np.lexsort([cycles[2], cycles[0]])
+    cycles, states = cycles[:, order], states[:, order]
     new = (np.diff(cycles[0], prepend=-1.0) > 0) | (
         np.abs(np.diff(cycles[2], prepend=0.0)) > 0.02 * (cycles[2] - cycles[1])
     )
-    return np.asarray(cycles[:, new])
+    return cycles[:, new], states[:, new]

@@ -49,7 +49,14 @@ def _diagram(steady: PlugFlow, span: Span) -> tuple[Values, dict[str, Array]]:
         arrays[f"cycle_{name}"] = array_of(plan, unit, np.zeros(0), ("cycle",), f"{name} of a stable cycle")
     branches = min(count, 1)
     reason = sentence(plan, span, [], stable, branches)
-    return {"reason": reason, "points": [], "crossings": [], "branches": branches}, arrays
+    return {
+        "reason": reason,
+        "points": [],
+        "crossings": [],
+        "branches": branches,
+        "cycle_points": [],
+        "state_beside_cycle": [],
+    }, arrays
 
 
 def _plane(plan: Plan, spans: list[Span]) -> tuple[Values, dict[str, Array]]:

@@ -14,10 +14,13 @@ from simulator.scenario.paths import input_path
 from simulator.scenario.plan import Plan
 from simulator.scenario.ranges import read_spans
 from simulator.steady_states.continuation import Branch, Family, Special, branches
+from simulator.steady_states.cycles.branch import CycleBranch
+from simulator.steady_states.cycles.flow import MOST_STATES, why_no_cycles
 from simulator.steady_states.dead_time import with_enough_blocks
 from simulator.steady_states.newton import growth_rate
 from simulator.steady_states.normal_form import is_supercritical, loci
 from simulator.steady_states.series import SeriesSearch, search_for
+from simulator.studies.bifurcate.cycle_branches import cycle_branches, described, side_by_side
 from simulator.studies.bifurcate.cycles import stable_cycles
 from simulator.studies.bifurcate.plug_flow import one_stable_state
 from simulator.studies.bifurcate.words import NO_CURVES, REGIONS, level_rests_only_at, sentence
@@ -27,7 +30,6 @@ from simulator.tubes.folds import exact_fold
 from simulator.tubes.steady import is_resolved
 
 _SEEDS, _SEEDS_WITH_CELLS, _SLICES, _MAP_SIDE = 121, 21, 7, 90
-_LARGEST_WITH_CYCLES = 40
 _TOO_COARSE = (
     "In part of the range the tube's cells are too coarse to show its exact profile, so their states and their "
     "stability do not hold there. Raise `cells`."
@@ -139,10 +141,17 @@ def _diagram(family: Family) -> tuple[Values, dict[str, Array]]:
     )
     arrays["stable"] = Array(stable, ("point",), "1", "whether the steady state is stable", ("unstable", "stable"))
     key, cycles, warnings = key_variable(model), np.zeros((4, 0)), doubts or _unresolved_states(family, seeds)
-    if family.n > _LARGEST_WITH_CYCLES:
-        warnings.append(f"Cycles are not sought in a model of more than {_LARGEST_WITH_CYCLES} states.")
+    followed, obstacle = list[CycleBranch](), why_no_cycles(family.equations)
+    if family.n > MOST_STATES:
+        warnings.append(f"Cycles are not sought {obstacle}.")
     elif seeds.size:
-        cycles = stable_cycles(family, seeds, growth_rate(family.eigenvalues(seeds)) < 0, key)
+        cycles, states = stable_cycles(family, seeds, growth_rate(family.eigenvalues(seeds)) < 0, key)
+        if not obstacle:
+            followed = cycle_branches(family, specials, cycles, states, key)
+        elif cycles.size or any(point["type"] == "hopf" for point in points):
+            warnings.append(f"Cycles cannot be followed {obstacle}. Only the stable motion that runs found is shown.")
+    cycle_points, of_the_cycles, lost = described(family, followed, key)
+    arrays |= of_the_cycles
     arrays["cycle"] = Array(np.arange(cycles.shape[1]), ("cycle",), "1", "stable cycle")
     for name, row, unit, words in (
         (span.path, span.at(cycles[0]), span.path, span.path),
@@ -159,7 +168,9 @@ def _diagram(family: Family) -> tuple[Values, dict[str, Array]]:
         "points": listed,
         "crossings": [point for point in points if point["type"] == "crossing"],
         "branches": len(found),
-        "warnings": warnings,
+        "cycle_points": cycle_points,
+        "state_beside_cycle": [span.at(np.array(ends)) for ends in side_by_side(found, followed)],
+        "warnings": warnings + lost,
     }
     return summary, arrays
 

@@ -67,26 +67,31 @@ class Line:
         edges = np.flatnonzero(np.diff(np.r_[False, self.verdicts == UNDECIDED, False]))
         return [(first, after - 1) for first, after in edges.reshape(-1, 2).tolist()]
 
-    def open_gaps(self, until: int | None) -> list[int]:
+    def open_gaps(self, until: int | None, precision: float = 0.0) -> list[int]:
         """Places after which the gap to the next run is still too wide."""
         change = self.change(until)
-        wanted = {change.last: _PRECISION} if change else {}
+        wanted = {change.last: precision or _PRECISION} if change else {}
         if change and UNDECIDED in self.verdicts[max(change.last, 0) : change.last + 2]:
-            wanted[change.last] = _BAND_PRECISION / 10  # Each undecided run spends its whole budget.
-        for first, last in self.bands()[:_MOST_BANDS]:
+            wanted[change.last] = max(
+                _BAND_PRECISION / 10, 30 * precision
+            )  # Each undecided run spends its whole budget.
+        for first, last in self.bands()[: 0 if precision else _MOST_BANDS]:
             wanted = {first - 1: _BAND_PRECISION, last: _BAND_PRECISION} | wanted
         # A narrow window of trouble shows as a summit of a peak.
         for peaks, prominence in zip(self.peaks[:, : change.last + 1 if change else None], _PROMINENCE, strict=True):
             left, middle, right = peaks[:-2], peaks[1:-1], peaks[2:]
             summits = 1 + np.flatnonzero((middle > left) & (middle > right) & (2 * middle - left - right > prominence))
             for summit in summits[np.argsort(-peaks[summits])][:_MOST_SUMMITS].tolist():
-                wanted = {summit - 1: _SUMMIT_PRECISION, summit: _SUMMIT_PRECISION} | wanted
+                wanted = dict.fromkeys((summit - 1, summit), max(_SUMMIT_PRECISION, 30 * precision)) | wanted
         gaps = np.diff(self.shares)
-        return [place for place, precision in wanted.items() if 0 <= place < gaps.size and gaps[place] > precision]
+        return [place for place, widest in wanted.items() if 0 <= place < gaps.size and gaps[place] > widest]
 
 
-def search(judge: Judge, count: int, scan: int, until: int | None) -> list[Line]:
-    """All lines are run together, as one batch a round."""
+def search(judge: Judge, count: int, scan: int, until: int | None, first_change_to: float = 0.0) -> list[Line]:
+    """All lines are run together, as one batch a round.
+
+    With `first_change_to`, only the first change is closed in on, and only to that share.
+    """
     lines = [Line(np.zeros(0), np.zeros(0, np.int8), np.zeros((2, 0))) for _ in range(count)]
     wanted = [np.linspace(0, 1, scan)] * count
     for _ in range(40):
@@ -98,7 +103,10 @@ def search(judge: Judge, count: int, scan: int, until: int | None) -> list[Line]
             line.add(wanted[i], verdicts[which == i], peaks[:, which == i])
         wanted = [
             np.ravel(
-                [np.linspace(line.shares[i], line.shares[i + 1], _A_ROUND + 2)[1:-1] for i in line.open_gaps(until)]
+                [
+                    np.linspace(line.shares[i], line.shares[i + 1], _A_ROUND + 2)[1:-1]
+                    for i in line.open_gaps(until, first_change_to)
+                ]
             )
             for line in lines
         ]

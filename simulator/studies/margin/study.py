@@ -26,6 +26,7 @@ from simulator.studies.records import (
     watched_variables,
 )
 from simulator.studies.run.study import Account, account_of
+from simulator.studies.upsets.trials import time_of_trouble
 from simulator.tubes.choose import Reactor, reactor_for
 from simulator.verdict.outcomes import BENIGN, EMPTIES, RUNAWAY, VERDICTS, Cause
 
@@ -145,7 +146,7 @@ def _one_line(
         if np.isfinite(run.outcomes.peak[0]) and run.outcomes.cause[0] != Cause.IMPOSSIBLE_VALUE
     }
     # Near a margin the runaway may come long after the end of the run.
-    end = max((np.fmax(run.end, 1.3 * _time_of_trouble(run)) for run in runs.values()), default=0.0)
+    end = max((np.fmax(run.end, 1.3 * time_of_trouble(run.outcomes)[0]) for run in runs.values()), default=0.0)
     key = _variable_to_show(reactor, summary)
     for side, run in runs.items():
         told = run.summary
@@ -157,12 +158,6 @@ def _one_line(
         kept = run.course(key, end)
         arrays |= variable_arrays(model.plan, kept, (f"{side}_time",), f"{side}_", f", {side} the change")
     return summary, arrays
-
-
-def _time_of_trouble(run: Account) -> float:
-    outcomes = run.outcomes
-    emptied = outcomes.decided_at[0] if outcomes.fate[0] == EMPTIES else np.nan
-    return float(np.fmax.reduce([outcomes.runaway_time[0], outcomes.violation_time[0], emptied]))
 
 
 def _variable_to_show(reactor: Reactor, summary: Values) -> str:

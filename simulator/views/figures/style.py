@@ -11,7 +11,7 @@ import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import ListedColormap, to_hex, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, StrMethodFormatter
 
@@ -102,6 +102,12 @@ def legend(axes: Axes, **options: Any) -> None:
     entries = dict(zip(labels, handles, strict=True))
     if entries:
         axes.legend(list(entries.values())[:24], list(entries)[:24], **{"ncols": 1 + len(entries) // 7, **options})
+
+
+def lighter(colour: str) -> str:
+    """So that lines show on it."""
+    red, green, blue = (0.4 + 0.6 * part for part in to_rgb(colour))
+    return to_hex((red, green, blue))
 
 
 def limit_line(axes: Axes, level: float, label: str) -> None:

@@ -9,21 +9,9 @@ from matplotlib.figure import Figure
 from simulator.record import Record
 from simulator.views.figures import style
 from simulator.views.units import Shown
+from simulator.words import FROM_BEST_TO_WORST
 
 _MOST_CELLS, _MOST_POINTS = 1000, 20_000
-_FROM_BEST_TO_WORST = (
-    "returns",
-    "settles",
-    "follows",
-    "completes",
-    "jumps",
-    "oscillates",
-    "empties",
-    "undecided",
-    "failed",
-    "violates",
-    "runaway",
-)
 
 
 def draw(record: Record, shown: Shown) -> Figure:
@@ -34,7 +22,7 @@ def draw(record: Record, shown: Shown) -> Figure:
     left, right = figure.subplots(1, 2, sharey=True)
     (x, y), ranks, peaks = _planes(record, shown)
     style.category_map(
-        left, x, y, ranks, _FROM_BEST_TO_WORST, [style.VERDICT_COLOURS[word] for word in _FROM_BEST_TO_WORST]
+        left, x, y, ranks, FROM_BEST_TO_WORST, [style.VERDICT_COLOURS[word] for word in FROM_BEST_TO_WORST]
     )
     style.legend(left, loc="upper left", bbox_to_anchor=(1, 1), ncols=1)
     mesh = right.pcolormesh(x, y, shown.values("T", peaks).T, cmap="cividis", shading="nearest", rasterized=True)
@@ -53,7 +41,7 @@ def _planes(record: Record, shown: Shown) -> tuple[list[np.ndarray], np.ndarray,
     axes = [shown.column(span["path"]) for span in record.summary["varied"][:2]]
     orders = [np.argsort(axis) for axis in axes]
     starts = [np.arange(0, axis.size, -(-axis.size // _MOST_CELLS)) for axis in axes]
-    rank = np.array([_FROM_BEST_TO_WORST.index(word) for word in record.arrays["verdict"].flags], np.int8)
+    rank = np.array([FROM_BEST_TO_WORST.index(word) for word in record.arrays["verdict"].flags], np.int8)
     ranks, peaks = (
         np.zeros([start.size for start in starts], np.int8),
         np.full([start.size for start in starts], np.nan),

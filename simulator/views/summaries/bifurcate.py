@@ -4,6 +4,13 @@ from simulator.record import Record
 from simulator.views.blocks import Block, Paragraph, Table, share
 from simulator.views.units import Shown
 
+CYCLE_POINTS = {
+    "fold": "fold of cycles",
+    "doubling": "period doubling",
+    "torus": "torus",
+    "homoclinic": "homoclinic end",
+}
+
 
 def summarise(record: Record, shown: Shown) -> list[Block]:
     summary, key = record.summary, record.about["key_variable"]
@@ -21,7 +28,23 @@ def summarise(record: Record, shown: Shown) -> list[Block]:
         )
         for point in sorted(summary["points"] + summary["crossings"], key=lambda point: point["value"])
     ]
+    points += [
+        (
+            CYCLE_POINTS[point["type"]],
+            shown.number(path, point["value"], 7),
+            f"{shown.number(key, point['min'][key])} to {shown.number(key, point['max'][key])}",
+            shown.number("t", point["period"]),
+        )
+        for point in summary.get("cycle_points") or ()
+    ]
     blocks: list[Block] = [Paragraph(summary["reason"])]
+    blocks += [
+        Paragraph(
+            f"From {shown.quantity(path, low, 6)} to {shown.quantity(path, high, 6)} a stable steady state and a "
+            "stable cycle stand side by side, and the size of an upset decides between them."
+        )
+        for low, high in summary.get("state_beside_cycle") or ()
+    ]
     if (values := record[f"cycle_{path}"]).size:
         blocks.append(
             Paragraph(

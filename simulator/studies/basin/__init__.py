@@ -1,0 +1,1 @@
+"""`basin`: which starts return."""

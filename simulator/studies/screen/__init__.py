@@ -1,0 +1,1 @@
+"""`screen`: the what-if table of a hazard study."""

@@ -1,0 +1,212 @@
+"""How far each deviation may go, and how long each failure may last, at its worst moment of onset."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from simulator.arrays import Floats, Indices, Mask
+from simulator.studies.margin import boundary
+from simulator.studies.upsets.bench import Bench, Deviation
+from simulator.studies.upsets.inputs import Input, Way
+from simulator.studies.upsets.trials import SEVERITY, time_of_trouble
+from simulator.verdict.outcomes import RETURNS, RUNAWAY, UNDECIDED
+
+_SCAN, _SCAN_AT_MANY_MOMENTS, _SCAN_WHEN_SLOW, _CLOSER_MOMENTS = 129, 33, 13, 16
+_PRECISION, _PRECISION_AT_MANY_MOMENTS, _PRECISION_WHEN_SLOW = 2e-6, 1e-5, 6e-3
+# The lengths of a failure are spread over about so many e-foldings.
+_FOLDINGS = 9.0
+# A row's own run lies at least this much further out than the critical value, so that round-off does not decide it.
+_CLEARLY = 1.02
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One point of a line, at its worst moment."""
+
+    share: float
+    verdict: int
+    safe: bool
+    onset: float
+    # From the onset.
+    time_to_limit: float
+
+
+@dataclass
+class Line:
+    """One input's deviations of growing size, or its failures of growing length up to `longest_tried`."""
+
+    input: Input
+    # "more" or "less", or the name of a failure.
+    kind: str
+    moments: Floats
+    longest_tried: float = np.nan
+    trials: dict[float, Trial] = field(default_factory=dict)
+
+    @property
+    def is_failure(self) -> bool:
+        return self.kind in self.input.failures
+
+    def amount(self, share: Floats | float) -> Floats:
+        """The change of the input, or the length of the failure. The shares crowd towards the small ones."""
+        if self.is_failure:
+            return np.asarray(self.longest_tried * np.sinh(_FOLDINGS * share) / np.sinh(_FOLDINGS))
+        return np.asarray((self.input.reach[self.kind] - self.input.normal) * np.square(share))
+
+    def deviation(self, share: Floats | float, onset: Floats | float) -> Deviation:
+        """For a failure, an infinite share makes it last for good."""
+        if not self.is_failure:
+            end = self.input.reach[self.kind]
+            return Deviation(self.input, np.where(share == 1, end, self.input.normal + self.amount(share)), onset)
+        length = None if np.isinf(share).all() else self.amount(share)
+        return Deviation(self.input, self.input.failures[self.kind], onset, True, length)
+
+    def at_half_its_margin(self, onset: Floats | float) -> Deviation:
+        return Deviation(self.input, self.input.normal + self.safe_up_to / 2, onset)
+
+    @property
+    def in_order(self) -> list[Trial]:
+        return [self.trials[share] for share in sorted(self.trials)]
+
+    @property
+    def first_unsafe(self) -> Trial | None:
+        return next((trial for trial in self.in_order if not trial.safe), None)
+
+    @property
+    def safe_up_to(self) -> float:
+        """As an amount; infinite if all that was tried is safe."""
+        if (unsafe := self.first_unsafe) is None:
+            return np.inf
+        return float(self.amount(max((share for share in self.trials if share < unsafe.share), default=0.0)))
+
+    @property
+    def clearly_unsafe(self) -> Trial | None:
+        """The first beyond the critical one that has its verdict, with no safe one between them."""
+        if (found := self.first_unsafe) is None:
+            return None
+        far_enough = _CLEARLY * abs(self.amount(found.share))
+        for trial in (trial for trial in self.in_order if trial.share > found.share):
+            if trial.verdict != found.verdict or abs(self.amount(found.share)) >= far_enough:
+                break
+            found = trial
+        return found
+
+
+class Search:
+    def __init__(self, bench: Bench, safe: Collection[int], moments: Floats, disarmed: Collection[str] = ()) -> None:
+        self.bench, self.safe, self.moments, self.disarmed = bench, list(safe), moments, disarmed
+
+    def lines_of(self, each: Input) -> list[Line]:
+        moments = self.moments[:1] if each.way is Way.SET else self.moments
+        return [Line(each, kind, moments) for kind in [*each.reach, *each.failures]]
+
+    def at_the_worst_moment(self, points: Sequence[tuple[Line, Floats]]) -> list[tuple[list[Trial], Floats]]:
+        """For each line and its shares: (the trials, rows of the peak temperature and of the nearness to `never`)."""
+        groups = [
+            (
+                shares.size * line.moments.size,
+                [line.deviation(shares.repeat(line.moments.size), np.tile(line.moments, shares.size))],
+            )
+            for line, shares in points
+        ]
+        outcomes, found, first = self.bench.run(groups, self.disarmed), [], 0
+        columns = (
+            outcomes.verdict,
+            time_of_trouble(outcomes),
+            np.fmax(outcomes.highest, outcomes.peak),
+            outcomes.nearest,
+        )
+        for (line, shares), (size, _) in zip(points, groups, strict=True):
+            verdicts, times, *peaks = (column[first : first + size].reshape(shares.size, -1) for column in columns)
+            safe, delays = np.isin(verdicts, self.safe), np.maximum(times - line.moments, 0.0)
+            worst = _worst_moments(verdicts, safe, delays, peaks)
+            trials = [
+                Trial(
+                    float(shares[i]), int(verdicts[i, j]), bool(safe[i, j]), float(line.moments[j]), float(delays[i, j])
+                )
+                for i, j in enumerate(worst)
+            ]
+            found.append((trials, np.fmax.reduce(np.array(peaks), axis=2)))
+            first += size
+        return found
+
+    def lasting(self, lines: Sequence[Line]) -> list[Trial]:
+        """Each failure, for good."""
+        found: list[Trial] = []
+        for _ in range(3 if self.moments.size > 1 else 1):
+            if found:
+                lines = [
+                    replace(line, moments=_closer(line.moments, t.onset)) for line, t in zip(lines, found, strict=True)
+                ]
+            points = [(line, np.array([np.inf])) for line in lines]
+            found = [trials[0] for trials, _ in self.at_the_worst_moment(points)] if points else []
+        return found
+
+    def follow(self, lines: Sequence[Line]) -> None:
+        """Fill in their trials. With many moments, a second round looks more closely about the worst of each."""
+        self._close_in(lines)
+        if again := [line for line in lines if line.moments.size > 1]:
+            for line in again:
+                telling = line.first_unsafe or line.in_order[-1]
+                line.moments = _closer(line.moments, telling.onset)
+                line.trials.clear()
+            self._close_in(again)
+
+    def _close_in(self, lines: Sequence[Line]) -> None:
+        def judge(which: Indices, shares: Floats) -> tuple[np.ndarray, Floats]:
+            points = [(lines[i], shares[which == i]) for i in np.unique(which)]
+            words, peaks = [], []
+            for (line, _), (trials, heights) in zip(points, self.at_the_worst_moment(points), strict=True):
+                # With no deviation at all it is the baseline.
+                trials = [trial if trial.share else replace(trial, safe=True) for trial in trials]
+                line.trials |= {trial.share: trial for trial in trials}
+                words += [RETURNS if t.safe else UNDECIDED if t.verdict == UNDECIDED else RUNAWAY for t in trials]
+                peaks.append(heights)
+            return np.array(words, np.int8), np.hstack(peaks)
+
+        scan, precision = (
+            (_SCAN, _PRECISION) if self.moments.size == 1 else (_SCAN_AT_MANY_MOMENTS, _PRECISION_AT_MANY_MOMENTS)
+        )
+        if self.bench.reactor.is_slow:
+            scan, precision = _SCAN_WHEN_SLOW, _PRECISION_WHEN_SLOW
+        boundary.search(judge, len(lines), scan, None, first_change_to=precision)
+
+
+def _worst_moments(verdicts: np.ndarray, safe: Mask, delays: Floats, peaks: Sequence[Floats]) -> Indices:
+    """In each row: the worst verdict, and of those the soonest, or else the one that comes nearest to a limit."""
+    hottest, nearest = (np.nan_to_num(peak, nan=-np.inf) for peak in peaks)
+    # Round-off must not choose among moments that are alike: the first of them is taken.
+    keys: list[np.ndarray] = [
+        np.round(hottest, 3),
+        np.round(nearest, 6),
+        -np.round(np.log(np.nan_to_num(delays, nan=np.inf) + 1e-9), 5),
+    ]
+    keys = [-np.broadcast_to(np.arange(safe.shape[1]), safe.shape), *keys, SEVERITY[verdicts] * ~safe, ~safe]
+    return np.lexsort(keys, axis=1)[:, -1]
+
+
+def _closer(moments: Floats, worst: float) -> Floats:
+    """With more of them on either side of the worst."""
+    place = int(np.searchsorted(moments, worst))
+    low, high = moments[max(place - 1, 0)], moments[min(place + 1, moments.size - 1)]
+    return np.unique(np.r_[moments, np.linspace(low, high, _CLOSER_MOMENTS + 1)])
+
+
+@dataclass
+class Finding:
+    """All that is known of one deviation."""
+
+    line: Line
+    # Of a failure.
+    lasting: Trial | None = None
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.line.input.path, self.line.kind
+
+    @property
+    def margin(self) -> float:
+        """Of a failure, only whether it is survived for good."""
+        if self.lasting:
+            return np.inf if self.lasting.safe else 0.0
+        return abs(self.line.safe_up_to)

@@ -1,0 +1,1 @@
+"""What the searches for a dangerous upset share: `screen`, `worst` and `basin`."""

@@ -1,0 +1,44 @@
+"""An input that a search moves, and the way in which it is moved."""
+
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+from simulator.scenario.paths import is_input
+from simulator.studies.upsets.baseline import Baseline, is_a_temperature
+
+
+class Way(Enum):
+    """How a deviation is made."""
+
+    # The file's value is another from the start, as for a charge.
+    SET = auto()
+    # A step to a new value, which a later trip overrides. It makes a controller's valve stick.
+    TO = auto()
+    # A step that adds to a recipe or an expression: a change, or a share.
+    BY = auto()
+    BY_SHARE = auto()
+
+
+@dataclass(frozen=True)
+class Input:
+    path: str
+    way: Way
+    normal: float
+    # The far end of the search, for "more" and for "less".
+    reach: dict[str, float]
+    usual: float
+    # The value in each total failure: "none", or a valve's "stuck_low" and "stuck_high".
+    failures: dict[str, float] = field(default_factory=dict)
+
+
+def way_of(baseline: Baseline, path: str) -> Way:
+    plan = baseline.plan
+    if not is_input(path) or path.endswith(".volume") or (path in plan.own.nominal and path not in plan.own.inputs):
+        return Way.SET
+    if any(controller.adjust == path for controller in plan.controllers):
+        return Way.TO
+    if is_a_temperature(plan, path):
+        return Way.BY if path in plan.own.inputs or baseline.is_in_the_recipe(path) else Way.TO
+    if path in plan.own.inputs:
+        return Way.BY_SHARE if baseline.normal(path) else Way.BY
+    return Way.TO

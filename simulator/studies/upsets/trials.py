@@ -1,0 +1,56 @@
+"""Many runs at once on all cores, and which of their verdicts count as safe."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from simulator.arrays import Floats, Values, pick
+from simulator.interruption import in_parallel
+from simulator.studies.chunked import workers
+from simulator.tubes.choose import Reactor
+from simulator.verdict.outcomes import EMPTIES, FAILED, VERDICTS, Outcomes
+from simulator.words import FROM_BEST_TO_WORST
+
+# Called with (runs done, runs asked for so far).
+Progress = Callable[[int, int], None] | None
+_MOST_AT_ONCE, _FEWEST_TO_SHARE, _MOST_WHEN_SLOW = 4096, 256, 32
+SEVERITY = np.array([FROM_BEST_TO_WORST.index(word) for word in VERDICTS])
+
+
+class Tally:
+    """A search cannot know how many runs it will need, so the total grows as it goes."""
+
+    def __init__(self, progress: Progress) -> None:
+        self.done, self.asked, self._progress = 0, 0, progress
+
+    def add(self, done: int = 0, asked: int = 0) -> None:
+        self.done, self.asked = self.done + done, self.asked + asked
+        if self._progress:
+            self._progress(self.done, self.asked)
+
+
+def judged(reactor: Reactor, values: Values, count: int, tally: Tally) -> Outcomes:
+    most = min(_MOST_WHEN_SLOW if reactor.is_slow else _MOST_AT_ONCE, reactor.runs_at_once)
+    batches = max(-(-count // most), min(workers.cores(), count // _FEWEST_TO_SHARE))
+    # Dealt out in turn, each batch has its share of the hard runs.
+    parts, outcomes = [np.arange(first, count, batches) for first in range(batches)], Outcomes(count, 0)
+    tally.add(asked=count)
+    for part, found in in_parallel(
+        lambda part: (part, reactor.judge(pick(values, part), part.size)[0]),
+        parts,
+        max(min(workers.cores(), batches), 1),
+    ):
+        outcomes.take(part, found)
+        tally.add(done=part.size)
+    return outcomes
+
+
+def time_of_trouble(outcomes: Outcomes) -> Floats:
+    """When the limit that names the verdict is passed, or the run ends of itself; else NaN."""
+    ended = np.where(np.isin(outcomes.fate, (EMPTIES, FAILED)), outcomes.decided_at, np.nan)
+    other = np.where(np.isnan(outcomes.violation_time), ended, outcomes.violation_time)
+    return np.where(np.isnan(outcomes.runaway_time), other, outcomes.runaway_time)
+
+
+def worst_of(verdicts: np.ndarray) -> int:
+    return int(verdicts[np.argmax(SEVERITY[verdicts])])

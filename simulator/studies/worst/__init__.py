@@ -1,0 +1,1 @@
+"""`worst`: the signal within bounds that takes a variable furthest."""

@@ -50,6 +50,7 @@ class Model:
         written = write(plan, frozenset(varied))
         self.sheet, self._written, self._used = written.sheet, written.definitions, written.used
         self.bands, self.wave_periods, self.ages = written.bands, list(written.wave_periods.values()), written.ages
+        self.leaps = written.leaps
         self.signals = signals.write_signals(plan, signals.SIZE in self.sheet.varied)
         self.states = [self._expanded(state) for state in self.sheet.states.values()]
         self.core = [state for state in self.states if state.role is not Role.TALLY]

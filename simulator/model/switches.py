@@ -13,7 +13,19 @@ from dataclasses import dataclass
 from simulator.model import naming
 from simulator.model.sheet import RTOL, Sheet
 from simulator.symbolic.calculus import derivative, jacobian, rebuild
-from simulator.symbolic.expr import ONE, ZERO, Expr, maximum, minimum, names_in, ordered, symbol, total, where
+from simulator.symbolic.expr import (
+    MINUS_ONE,
+    ONE,
+    ZERO,
+    Expr,
+    maximum,
+    minimum,
+    names_in,
+    ordered,
+    symbol,
+    total,
+    where,
+)
 from simulator.symbolic.powers import as_typed
 
 # The width of the band, in tolerances of the states.
@@ -85,6 +97,21 @@ def write_bands(sheet: Sheet, written: Mapping[str, Expr], used: set[str]) -> li
         inside = where(rounded, ramp * ramp * (3 - 2 * ramp), ramp)
         sheet.define(name, where(unbounded > 0, ramp, where(ramp <= 0, 0.0, where(ramp >= 1, 1.0, inside))))
         found.append(Switch(ramp, width.name, unbounded.name))
+    return found
+
+
+def write_leaps(sheet: Sheet, written: Mapping[str, Expr], used: set[str]) -> dict[str, Expr]:
+    """The truth of each comparison that only the time or a disturbance changes, by a parameter that overrides it.
+
+    From 0 to 1, that leads smoothly from one side to the other, so that a branch of steady states can be followed.
+    """
+    found = {}
+    for name in sheet.comparisons.values():
+        read = set(names_in([written[name]]))
+        if name in used and read.isdisjoint(sheet.states) and not read.isdisjoint({"t", *sheet.moved}):
+            share = sheet.derive(f"{name}:share", MINUS_ONE)
+            sheet.define(name, where(share < 0, sheet.definitions[name], share))
+            found[share.name] = written[name]
     return found
 
 

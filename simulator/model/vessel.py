@@ -12,7 +12,7 @@ from simulator.model.streams import Stream, feed_stream, heat_capacity, mixed, r
 from simulator.scenario.parts import Stage
 from simulator.scenario.plan import Plan
 from simulator.scenario.units import dimensions as dim
-from simulator.symbolic.expr import ZERO, Expr, Operand, maximum, symbol, total
+from simulator.symbolic.expr import ZERO, Expr, Operand, maximum, symbol, total, where
 
 
 def cells_of(plan: Plan) -> list[Cell]:
@@ -163,7 +163,8 @@ def _write_conversions(sheet: Sheet, cells: Sequence[Cell]) -> None:
         )
         sheet.define(naming.supplied_amount(name), supplied)
         # Before any has been fed, none has been converted.
-        sheet.define(f"X_{name}", (supplied - symbol(f"N_{name}")) / maximum(supplied, 1e-100))
+        used = where(supplied > 0, supplied - symbol(f"N_{name}"), 0.0)
+        sheet.define(f"X_{name}", used / maximum(supplied, 1e-100))
 
 
 def _write_totals(sheet: Sheet, cells: Sequence[Cell]) -> None:

@@ -25,6 +25,7 @@ class Written:
     # The names that the balances or the conditions need; the others are only reported.
     used: set[str]
     bands: list[Switch]
+    leaps: dict[str, Expr]
     wave_periods: dict[str, Expr]
     # Whether the balances hold the time in any other way than through those waves.
     ages: bool
@@ -42,9 +43,12 @@ def write(plan: Plan, varied: frozenset[str], filtered: frozenset[str] = frozens
             sheet.reached_from([*(state.rate for state in sheet.states.values()), *_compared(plan)]) if typed else set()
         )
         bands, periods = switches.write_bands(sheet, written, used), switches.write_waves(sheet, written, used)
+        leaps = switches.write_leaps(sheet, written, used)
         core = [state.rate for state in sheet.states.values() if state.role is not Role.TALLY]
         ages = not periods or "t" in sheet.reached_from(core, not_through=periods)
-        return Written(sheet, _written_out(sheet) if bands or periods else written, used, bands, periods, ages)
+        return Written(
+            sheet, _written_out(sheet) if bands or periods or leaps else written, used, bands, leaps, periods, ages
+        )
     except CircularDefinitionError as error:
         for controller in plan.controllers:
             if f"d({naming.measured(controller)})/dt" in error.names and controller.name not in filtered:

@@ -20,6 +20,9 @@ def name_the_arrivals(case: Case, which: Indices, inputs: list[str]) -> None:
     words = np.where(back, RETURNS, np.where(was_steady, JUMPS, SETTLES))
     if (asked := np.flatnonzero(was_steady & ~back)).size:
         before, after, start, rest = pick(before, asked), pick(after, asked), start[:, asked], rest[:, asked]
+        if leaps := case.model.leaps:
+            for side in (before, after):
+                side |= zip(leaps, 1.0 * case.model.tape(leaps.values())(side, asked.size), strict=True)
         both = [side[name] for side in (before, after) for name in inputs if name in side]
         first, group = distinct([*both, *start, *rest.astype(np.float32)], asked.size)
         same = same_branch(equations, pick(before, first), pick(after, first), start[:, first], rest[:, first])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from simulator.arrays import Floats, Indices, Mask
+from simulator.running.halts import Halt
 from simulator.running.motion import Motion
 from simulator.verdict.case import Case
 from simulator.verdict.ceiling import Ceiling
@@ -101,13 +102,17 @@ class Horizon:
 
 
 def look_beyond_the_horizon(case: Case) -> None:
-    """It changes no verdict, but a user should know if the limit would be passed in the end."""
+    """It changes no verdict, but a user should know if a limit would be passed in the end."""
     outcomes = case.outcomes
     which = np.flatnonzero((outcomes.cause == Cause.CLOSED) & np.isnan(case.motion.limit_passed_at))
     if which.size:
         beyond = case.motion.fork(which)
         _follow_further(beyond, np.arange(which.size), BEYOND_THE_HORIZON)
         outcomes.passes_after_the_horizon[which] = beyond.limit_passed_at
+        at_fault = beyond.halts.why == Halt.FAULT
+        outcomes.ends_after_the_horizon[which] = np.where(at_fault, beyond.runs.t, np.nan)
+        outcomes.culprit[which[at_fault]] = beyond.halts.culprit[at_fault]
+        outcomes.violates_after_the_horizon[which] = beyond.schedule.violated_at
 
 
 def go_on_to_the_horizon(case: Case) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simulator.arrays import Floats, Values
+from simulator.arrays import Floats, Mask, Values
 from simulator.model import naming, signals
 from simulator.model.model import Model
 from simulator.scenario.plan import Plan
@@ -54,6 +54,13 @@ def can_be_heated_further(model: Model) -> bool:
         or any(model.sheet.matters(f"{route.path}.duty") for route in plan.heat_paths)
         or any(map(plan.has, others))
     )
+
+
+def may_be_raised(plan: Plan, values: Values, hottest: Floats) -> Mask | bool:
+    """An isothermal reactor gets hotter only if its own temperature is made to."""
+    if not plan.isothermal or "reactor.temperature" in plan.computed_inputs:
+        return True
+    return np.asarray(_highest_setpoint(plan, "reactor.temperature", values) > hottest)
 
 
 def has_heat_of_its_own(plan: Plan) -> bool:

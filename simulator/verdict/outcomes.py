@@ -76,6 +76,7 @@ class Outcomes:
         # The highest temperature up to there, and for a closed vessel one that it can never pass.
         self.highest, self.ceiling = unknown(), unknown()
         self.last_seen_flowing, self.passes_after_the_horizon = unknown(), unknown()
+        self.violates_after_the_horizon, self.ends_after_the_horizon = unknown(), unknown()
         # The factor on the noise that took a copy of the run past the limit.
         self.noise_gain = unknown()
         # The steady state that holds the run in the end, and its slowest rate of decay.

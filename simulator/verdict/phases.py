@@ -49,7 +49,7 @@ class Phases:
         if self._flow_is_forced:
             # It may be seen between two pulses.
             flowing |= forced & self.may_flow(case, which)
-        waiting |= flowing & self._to_come.while_flowing(case, which, values)
+        waiting |= flowing & self._to_come.while_flowing(case, which, values, forced)
         while_open = np.where(forced, Phase.FORCED, Phase.FREE)
         return np.where(waiting, Phase.WAITING, np.where(flowing, while_open, Phase.CLOSED))
 

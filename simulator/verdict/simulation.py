@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from simulator.arrays import Floats, Indices, Values, pick
+from simulator.arrays import Floats, Indices, Values, part_of, pick
 from simulator.model import delay
 from simulator.model.model import Model
 from simulator.model.structure import built_once
@@ -150,7 +150,10 @@ class Simulation:
         at_the_start = np.fmax(self.dynamics.hottest(motion.runs.values(), count)[0], start.stable_temperature)
         hottest = limit.hottest_given(plan, values, at_the_start)
         if look_ahead and limit.can_be_heated_further(self.model) and not limit.has_heat_of_its_own(plan):
-            hottest = np.fmax(hottest, self._hottest_without_heat(values, start, hottest))
+            which = np.flatnonzero(np.broadcast_to(limit.may_be_raised(plan, values, hottest), count))
+            if which.size:
+                heated = self._hottest_without_heat(pick(values, which), part_of(start, which), hottest[which])
+                hottest[which] = np.fmax(hottest[which], heated)
         return limit.assumed_limit(values, hottest)
 
     def _hottest_without_heat(self, values: Values, start: Start, known: Floats) -> Floats:

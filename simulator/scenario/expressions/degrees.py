@@ -75,7 +75,9 @@ class Degrees:
         moving = (self.temperatures - self._differences - self._untold) | (self._in_kelvin - self._either)
         if not degrees:
             return self._placed([value], ())[0], _kelvins_of(value, moving) if wanted else Kelvins.EITHER
+        # It is one degree, or a choice among several.
         alone = len(degrees) == 1 and moving.isdisjoint(names_in([value]))
+        alone |= _is_unmoved(value, moving) and _is_unmoved(value - _RESULT, {*degrees, _RESULT.name})
         if wanted is Kelvins.TEMPERATURE or (wanted is Kelvins.EITHER and alone):
             self.temperatures.add(_RESULT.name)
             return self.in_a_comparison(value, _RESULT)[0], Kelvins.TEMPERATURE

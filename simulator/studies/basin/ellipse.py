@@ -4,9 +4,10 @@ import numpy as np
 
 from simulator.arrays import Floats, Values
 from simulator.studies.basin.kicks import Kicks
+from simulator.studies.upsets.trials import is_costly
 from simulator.verdict.outcomes import VERDICTS
 
-_ANGLES, _ANGLES_WHEN_SLOW, _CLOSER, _ROUNDS = 72, 12, 9, 3
+_ANGLES, _ANGLES_WHEN_COSTLY, _CLOSER, _ROUNDS = 72, 16, 9, 3
 # The largest radius that is tried, and the largest share by which the temperature is moved.
 _WIDEST, _WIDEST_IN_TEMPERATURE = 10.0, 0.5
 
@@ -20,7 +21,7 @@ def largest_ellipse(kicks: Kicks, bad_starts: Values) -> Values | None:
     reactant = f"C_{conversion[2:]}"
     # The kicks that are worth a radius of 1.
     units = {reactant: -centre[reactant] * centre[conversion] / (1 - centre[conversion]), "T": centre["T"]}
-    count = 2 if plan.isothermal else _ANGLES_WHEN_SLOW if kicks.reactor.is_slow else _ANGLES
+    count = 2 if plan.isothermal else _ANGLES_WHEN_COSTLY if is_costly(kicks.reactor) else _ANGLES
     angles, gap = 2 * np.pi * np.arange(count) / count, 2 * np.pi / count
     if set(bad_starts) == set(units) and bad_starts["T"].size:
         across, up = (bad_starts[name] / unit for name, unit in units.items())

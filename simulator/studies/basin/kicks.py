@@ -10,12 +10,13 @@ from simulator.scenario.display import Display
 from simulator.scenario.units import dimensions as dim
 from simulator.studies.margin import boundary
 from simulator.studies.upsets.baseline import Baseline, typed, unused_name, with_upsets
-from simulator.studies.upsets.trials import Tally, judged
+from simulator.studies.upsets.trials import Tally, is_costly, judged
 from simulator.tubes.choose import reactor_for
 from simulator.verdict.outcomes import COMPLETES, FOLLOWS, RETURNS, RUNAWAY, SETTLES, UNDECIDED, Cause, Outcomes
 
 MOST_VARIABLES = 40
-_SCAN, _SCAN_WHEN_SLOW, _PRECISION, _PRECISION_WHEN_SLOW, _FURTHEST = 65, 13, 2e-6, 6e-3, 10.0
+_SCAN, _SCAN_WHEN_COSTLY, _SCAN_WHEN_SLOW = 65, 25, 13
+_PRECISION, _PRECISION_WHEN_SLOW, _FURTHEST = 2e-6, 6e-3, 10.0
 
 
 class Kicks:
@@ -71,6 +72,7 @@ class Kicks:
             return words.astype(np.int8), np.array([outcomes.peak, outcomes.nearest])
 
         scan, precision = (_SCAN_WHEN_SLOW, _PRECISION_WHEN_SLOW) if self.reactor.is_slow else (_SCAN, _PRECISION)
+        scan = min(scan, _SCAN_WHEN_COSTLY) if is_costly(self.reactor) else scan
         lines = boundary.search(judge, len(found), scan, None, first_change_to=precision)
         last_good = [
             line.shares[line.shares < min(bad)].max() if bad else np.nan for line, bad in zip(lines, found, strict=True)

@@ -47,6 +47,26 @@ class Landmarks:
         chosen = ~self.states.stable | planar
         self._seek(x[:, chosen], np.where(self.states.stable, -1.0, 1.0)[chosen])
 
+    def into_the_saddles(self, drawn: list[str]) -> Floats:
+        """Rows of the two paths that lead into each saddle, parted by NaN; if all that matters lies in this plane."""
+        equations, lines = self.equations, [np.zeros((2, 0))]
+        if self.obstacle or self.simulation.watches.telling_states != {
+            self.model.plan.symbol_of(n).name for n in drawn
+        }:
+            return lines[0]
+        telling = [equations.names.index(self.model.plan.symbol_of(name).name) for name in drawn]
+        for x in self.states.x.T:
+            rates, modes = np.linalg.eig(
+                equations.linearised(equations.at(self.values, x))[1][np.ix_(telling, telling)]
+            )
+            if rates.real.prod() < 0:
+                starts, mode = x[:, None].repeat(2, axis=1), modes[:, np.argmin(rates.real)].real
+                scales = equations.scales(self.values, x[:, None])[telling, 0]
+                starts[telling] += np.outer(1e-5 * mode / np.abs(mode / scales).max(), [1, -1])
+                path = self._shooting.flow.path(self.values, starts, np.full(2, _TIME_CONSTANTS / rates.real.min()))
+                lines += [np.c_[[np.nan] * 2, path.x[telling][:, path.run == run][:, ::4]] for run in (0, 1)]
+        return np.hstack(lines)
+
     def seek_from(self, starts: Mapping[str, Floats]) -> None:
         """From starts that differ from the usual one in these variables."""
         model, maker, count = self.model, self.simulation.search.maker, len(next(iter(starts.values())))

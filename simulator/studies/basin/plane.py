@@ -7,9 +7,10 @@ import numpy as np
 
 from simulator.arrays import Floats, Mask
 from simulator.studies.basin.kicks import Kicks
+from simulator.studies.upsets.trials import is_costly
 from simulator.verdict.outcomes import Outcomes
 
-_SIDE, _SIDE_WHEN_SLOW, _HALVINGS = 110, 17, 6
+_SIDE, _SIDE_WHEN_COSTLY, _SIDE_WHEN_SLOW, _HALVINGS = 110, 36, 17, 6
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,8 @@ def run_starts(kicks: Kicks, names: Sequence[str], starts: Floats) -> Outcomes:
 
 
 def map_of(kicks: Kicks, names: Sequence[str], ranges: Sequence[tuple[float, float]]) -> Plane:
-    axes = [np.linspace(*ends, _SIDE_WHEN_SLOW if kicks.reactor.is_slow else _SIDE) for ends in ranges]
+    side = _SIDE_WHEN_SLOW if kicks.reactor.is_slow else _SIDE_WHEN_COSTLY if is_costly(kicks.reactor) else _SIDE
+    axes = [np.linspace(*ends, side) for ends in ranges]
     return Plane(names, axes, run_starts(kicks, names, np.array(np.meshgrid(*axes, indexing="ij")).reshape(2, -1)))
 
 

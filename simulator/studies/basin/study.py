@@ -40,10 +40,8 @@ def basin(plan: Plan, plane: Sequence[str] = (), engine: str = "compiled", progr
     if marks:
         marks.seek_around_the_steady_states()
     if names:
-        seen = [cycle[end] for cycle, _ in (marks.cycles(names) if marks else ()) for end in ("min", "max")]
-        seen += [state["values"] for state in states]
-        mapped = map_of(kicks, names, [_window(kicks, name, smallest[name], seen) for name in names])
-        arrays, held = _map_arrays(kicks, mapped, marks), [name for name in held if name not in names]
+        mapped, arrays = _mapped(kicks, names, smallest, marks)
+        held = [name for name in held if name not in names]
         outside = ~kicks.is_good(mapped.outcomes.verdict) & (mapped.outcomes.cause != Cause.IMPOSSIBLE_VALUE)
         bad = {name: row[outside] - kicks.centre[name] for name, row in zip(names, mapped.starts, strict=True)}
     ellipse, cycles = largest_ellipse(kicks, bad), marks.cycles(names) if marks else []
@@ -120,6 +118,24 @@ def _smallest_kicks(kicks: Kicks) -> Values:
     return found
 
 
+def _mapped(
+    kicks: Kicks, names: list[str], smallest: Values, marks: Landmarks | None
+) -> tuple[Plane, dict[str, Array]]:
+    """The map may bring to light a cycle that does not fit in it, and is then drawn again."""
+
+    def windows() -> Floats:
+        seen = [cycle[end] for cycle, _ in (marks.cycles(names) if marks else ()) for end in ("min", "max")]
+        seen += [state["values"] for state in (marks.steady_states() if marks else ())]
+        return np.array([_window(kicks, name, smallest[name], seen) for name in names])
+
+    for _ in range(2):
+        mapped = map_of(kicks, names, (window := windows()).tolist())
+        arrays = _map_arrays(kicks, mapped, marks)
+        if (np.abs(windows() - window) < 0.08 * np.diff(window)).all():
+            break
+    return mapped, arrays
+
+
 def _window(kicks: Kicks, name: str, smallest: Values, seen: list[Values]) -> tuple[float, float]:
     """Wide enough for the steady states, the cycles and the nearer edge of the basin."""
     centre, (down, up) = kicks.centre[name], kicks.reach(name)
@@ -143,7 +159,11 @@ def _map_arrays(kicks: Kicks, mapped: Plane, marks: Landmarks | None) -> dict[st
     edge = outline(kicks, mapped, lambda found: kicks.is_good(found.verdict))
     alike = (kicks.is_good(outcomes.verdict) == kicks.is_good(outcomes.fate)).all()
     separatrix = edge if alike else outline(kicks, mapped, lambda found: kicks.is_good(found.fate))
-    for prefix, line, words in (("edge", edge, "edge of the safe starts"), ("separatrix", separatrix, "separatrix")):
+    exact = marks.into_the_saddles(list(names)) if marks else np.zeros((2, 0))
+    low, high = (np.array([[axis[end]] for axis in mapped.axes]) for end in (0, -1))
+    exact[:, (np.abs(exact - (low + high) / 2) > high - low).any(axis=0)] = np.nan
+    drawn = np.hstack([separatrix, exact])
+    for prefix, line, words in (("edge", edge, "edge of the safe starts"), ("separatrix", drawn, "separatrix")):
         arrays[prefix] = Array(np.arange(line.shape[1]), (prefix,), "1", f"point on the {words}")
         arrays |= variable_arrays(
             plan, dict(zip(names, line, strict=True)), (prefix,), f"{prefix}_", f" on the {words}"

@@ -109,9 +109,7 @@ class Reasons:
         if self.run.cause is Cause.CLOSED:
             horizon = f"the horizon of {self.long_time(self.run.last['run.horizon'])}"
             stays = f"the closed vessel reaches at most {peak}, under the limit of {limit}, within {horizon}"
-            if math.isnan(later := outcomes.passes_after_the_horizon[0]):
-                return stays
-            return f"{stays}; beyond that (run.horizon) it would pass the limit, at {self.long_time(later)}"
+            return stays + self.beyond_the_horizon()
         ceiling = self.temperature(outcomes.ceiling[0])
         if self.plan.isothermal:
             return f"the closed vessel is held at no more than {ceiling}, under the limit of {limit}"
@@ -173,7 +171,20 @@ class Reasons:
         before = run.variables(run.simulation.search.equations.at(run.last, run.outcomes.watched_state[:, 0]))
         name = self.most_changed(before, self.here)
         first, last = (self.display.show(name, variables[name], 7) for variables in (before, self.here))
+        if first == last:
+            return f", with {self.state(self.here)}"
         return f"; since {self.time(since)}, {name} has moved from {first} to {last}"
+
+    def beyond_the_horizon(self) -> str:
+        outcomes = self.run.outcomes
+        fault = self.run.model.faults[outcomes.culprit[0]].kind
+        later = {
+            "pass the limit": outcomes.passes_after_the_horizon[0],
+            "come to limits.never": outcomes.violates_after_the_horizon[0],
+            {"dry": "drain dry", "overflow": "overflow"}.get(fault, ""): outcomes.ends_after_the_horizon[0],
+        }
+        found = [f"{what}, at {self.long_time(time)}" for what, time in later.items() if what and not math.isnan(time)]
+        return f"; beyond that (run.horizon) it would {', and '.join(found)}" if found else ""
 
     def most_changed(self, before: dict[str, float], after: dict[str, float]) -> str:
         """Among the temperatures and concentrations, each by its own scale."""

@@ -62,16 +62,33 @@ def _lifted_limit(run: SingleRun, summary: Values) -> list[str]:
     reached, heated = (
         Display(model.plan).show("T", kelvin) for kelvin in (run.outcomes.highest[0], limit - ASSUMED_MARGIN)
     )
+    if run.start.stable_temperature[0] >= limit - ASSUMED_MARGIN - _NOTICEABLE:
+        return [
+            f"It reaches {reached}, which counts as planned only because its one stable steady state is at {heated}. "
+            "If that is not planned, give limits.temperature."
+        ]
     return [
         f"It reaches {reached}, which counts as a planned heat-up only because it would come to {heated} with no heat "
         "of reaction. If that is not planned, give limits.temperature."
     ]
 
 
+def _feeds_cut_off(run: SingleRun) -> list[str]:
+    """The file may have meant them to flow later."""
+    plan, end = run.model.plan, run.model.plan.value("run.duration")
+    started = {event.name for event in run.recorder.events if event.time < end}
+    pending = {upset.target for upset in plan.disturbances if upset.name not in started} | set(plan.own.inputs)
+    return [
+        f"feeds.{feed} has no volume, so it is shut for good at the end of the run, whatever its flow would be later."
+        for feed in run.model.feeds_that_stop_at_the_end
+        if f"feeds.{feed}.flow" in pending
+    ]
+
+
 def warnings_of(run: SingleRun, summary: Values) -> list[str]:
     model, plan, display = run.model, run.model.plan, Display(run.model.plan)
     found = start_warnings(run.simulation.search, model.parameters(), run.start, display)
-    found += [*empty_start(plan, summary["start"]), *_of_the_equations(run, summary)]
+    found += [*empty_start(plan, summary["start"]), *_of_the_equations(run, summary), *_feeds_cut_off(run)]
     limit = summary["runaway"]["limit"]
     if summary["runaway"]["assumed"] and not plan.isothermal:
         found.append(f"No limits.temperature is given, so a limit of {display.show('T', limit)} is assumed.")

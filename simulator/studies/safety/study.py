@@ -107,6 +107,10 @@ def _about_the_run(run: SingleRun, told: Values) -> list[str]:
         found.append("The failure cuts the contents off from the wall too, which then neither warms nor cools them.")
     if has_heat_of_its_own(plan):
         found.append("Only the heats of reaction count after the failure, and no heat that an expression brings.")
+    if heaters := [p for route in plan.heat_paths if plan.has(p := f"{route.path}.duty") and plan.value(p) > 0]:
+        found.append(
+            f"The failure cuts {' and '.join(heaters)} too. A heater or a stirrer that runs on would make it worse."
+        )
     if chemistry_of(run.model).states:
         found.append("After the failure, the states of your own go on by their equations, with all flows at zero.")
     if plan.disturbances:

@@ -96,7 +96,7 @@ def _input(baseline: Baseline, path: str) -> Input | None:
     elif size := abs(normal) or _size_of_what_is_zero(plan, path):
         low, high = (-size if normal <= 0 else 0.0), (size if normal < 0 else _FACTOR * size)
         low, usual = _FACTOR * low if normal < 0 or path.endswith(".duty") else low, USUAL_SHARE * size
-        high = size if path.endswith(".sensor_bias") else high
+        high = normal + size if path.startswith("controllers.") else high
     else:
         return None
     low, high = max(low, 0.01 * normal if bound is Bound.POSITIVE else bound.low), min(high, bound.high)
@@ -108,7 +108,7 @@ def _input(baseline: Baseline, path: str) -> Input | None:
         failures = {"stuck_low": max(low, 1e-3 * normal) if bound is Bound.POSITIVE else low, "stuck_high": high}
     losable = bound.holds(0.0) and not is_a_temperature(plan, path) and not path.startswith("controllers.")
     if losable and (normal or loop or baseline.is_in_the_recipe(path)):
-        failures = {"none": 0.0} | failures
+        failures = {"none": 0.0} | {name: value for name, value in failures.items() if value}
     reach = {name: end for name, end, sign in (("more", high, 1), ("less", low, -1)) if sign * (end - normal) > 0}
     way = way_of(baseline, path)
     return Input(path, way, normal, reach, usual, failures)

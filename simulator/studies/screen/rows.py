@@ -22,6 +22,7 @@ def row_of(baseline: Baseline, finding: Finding, caught_by: list[str], unprotect
     row |= _failure(baseline, finding) if finding.lasting else _margin(baseline, line)
     if baseline.plan.flow_reactor or line.input.way is Way.SET:
         row["onset"] = None
+    row["is_a_valve"] = any(controller.adjust == line.input.path for controller in baseline.plan.controllers)
     row |= {"caught_by": caught_by, "without_trips": None}
     if unprotected:
         bare = row_of(baseline, unprotected, [], None)
@@ -39,8 +40,9 @@ def _margin(baseline: Baseline, line: Line) -> Values:
         "safe": unsafe is None,
         "critical": or_none(line.input.normal + line.safe_up_to),
         "verdict": VERDICTS[unsafe.verdict] if unsafe else None,
+        "cause": unsafe.cause if unsafe else None,
         "worst_further_out": VERDICTS[worst_of(beyond)] if unsafe else None,
-        "searched_to": line.input.reach[line.kind],
+        "searched_to": float(line.deviation(max(line.trials), 0.0).value),
         "onset": shown.onset if unsafe else None,
         "usual_upsets": or_none(abs(line.safe_up_to) / line.input.usual),
         "changes": as_changes(baseline, [deviation]),
@@ -58,6 +60,7 @@ def _failure(baseline: Baseline, finding: Finding) -> Values:
         "safe": safe,
         "value": value,
         "verdict": VERDICTS[lasting.verdict],
+        "cause": lasting.cause,
         "time_to_limit": None if lasting.safe else or_none(lasting.time_to_limit),
         "longest": or_none(longest),
         "verdict_if_longer": VERDICTS[brief.verdict] if brief else None,

@@ -9,11 +9,12 @@ from simulator.arrays import Floats, Indices, Mask
 from simulator.studies.margin import boundary
 from simulator.studies.upsets.bench import Bench, Deviation
 from simulator.studies.upsets.inputs import Input, Way
-from simulator.studies.upsets.trials import SEVERITY, time_of_trouble
-from simulator.verdict.outcomes import RETURNS, RUNAWAY, UNDECIDED
+from simulator.studies.upsets.trials import SEVERITY, is_costly, time_of_trouble, why_it_ended
+from simulator.verdict.outcomes import FAILED, RETURNS, RUNAWAY, UNDECIDED
 
-_SCAN, _SCAN_AT_MANY_MOMENTS, _SCAN_WHEN_SLOW, _CLOSER_MOMENTS = 129, 33, 13, 16
-_PRECISION, _PRECISION_AT_MANY_MOMENTS, _PRECISION_WHEN_SLOW = 2e-6, 1e-5, 6e-3
+# (The points of a scan, the share of its line to which a change is closed in on).
+_FINE, _COARSER, _COARSE = (129, 2e-6), (33, 1e-5), (13, 6e-3)
+_STAGES, _FURTHER_OUT, _CLOSER_MOMENTS = 4, 4, 16
 # The lengths of a failure are spread over about so many e-foldings.
 _FOLDINGS = 9.0
 # A row's own run lies at least this much further out than the critical value, so that round-off does not decide it.
@@ -30,6 +31,8 @@ class Trial:
     onset: float
     # From the onset.
     time_to_limit: float
+    # Of a run that has failed or is undecided.
+    cause: str | None
 
 
 @dataclass
@@ -113,16 +116,27 @@ class Search:
         columns = (
             outcomes.verdict,
             time_of_trouble(outcomes),
+            outcomes.cause,
+            outcomes.culprit,
             np.fmax(outcomes.highest, outcomes.peak),
             outcomes.nearest,
         )
         for (line, shares), (size, _) in zip(points, groups, strict=True):
-            verdicts, times, *peaks = (column[first : first + size].reshape(shares.size, -1) for column in columns)
+            verdicts, times, causes, culprits, *peaks = (
+                column[first : first + size].reshape(shares.size, -1) for column in columns
+            )
             safe, delays = np.isin(verdicts, self.safe), np.maximum(times - line.moments, 0.0)
             worst = _worst_moments(verdicts, safe, delays, peaks)
             trials = [
                 Trial(
-                    float(shares[i]), int(verdicts[i, j]), bool(safe[i, j]), float(line.moments[j]), float(delays[i, j])
+                    float(shares[i]),
+                    int(verdicts[i, j]),
+                    bool(safe[i, j]),
+                    float(line.moments[j]),
+                    float(delays[i, j]),
+                    why_it_ended(self.bench.reactor.model, causes[i, j], culprits[i, j])
+                    if verdicts[i, j] in (FAILED, UNDECIDED)
+                    else None,
                 )
                 for i, j in enumerate(worst)
             ]
@@ -153,26 +167,49 @@ class Search:
             self._close_in(again)
 
     def _close_in(self, lines: Sequence[Line]) -> None:
-        def judge(which: Indices, shares: Floats) -> tuple[np.ndarray, Floats]:
-            points = [(lines[i], shares[which == i]) for i in np.unique(which)]
-            words, peaks = [], []
-            for (line, _), (trials, heights) in zip(points, self.at_the_worst_moment(points), strict=True):
-                # With no deviation at all it is the baseline.
-                trials = [trial if trial.share else replace(trial, safe=True) for trial in trials]
-                line.trials |= {trial.share: trial for trial in trials}
-                words += [RETURNS if t.safe else UNDECIDED if t.verdict == UNDECIDED else RUNAWAY for t in trials]
-                peaks.append(heights)
-            return np.array(words, np.int8), np.hstack(peaks)
+        """The scan goes outwards in stages, since the runs beyond the first trouble are the dearest."""
 
-        scan, precision = (
-            (_SCAN, _PRECISION) if self.moments.size == 1 else (_SCAN_AT_MANY_MOMENTS, _PRECISION_AT_MANY_MOMENTS)
-        )
-        if self.bench.reactor.is_slow:
-            scan, precision = _SCAN_WHEN_SLOW, _PRECISION_WHEN_SLOW
+        def judge(which: Indices, shares: Floats) -> tuple[np.ndarray, Floats]:
+            words, peaks = np.full(shares.size, RUNAWAY, np.int8), np.full((2, shares.size), np.nan)
+            is_the_scan = not any(line.trials for line in lines)
+            stages = np.ceil(shares * _STAGES).clip(min=1) if is_the_scan else np.ones(shares.size)
+            for stage in np.unique(stages):
+                ended = np.array([is_the_scan and line.first_unsafe is not None for line in lines])
+                if (now := np.flatnonzero((stages == stage) & ~ended[which])).size:
+                    trials, peaks[:, now] = self._try(
+                        [(lines[i], shares[now][which[now] == i]) for i in np.unique(which[now])]
+                    )
+                    words[now] = [
+                        RETURNS if t.safe else UNDECIDED if t.verdict == UNDECIDED else RUNAWAY for t in trials
+                    ]
+            return words, peaks
+
+        reactor = self.bench.reactor
+        scan, precision = _COARSER if self.moments.size > 1 or is_costly(reactor) else _FINE
+        scan, precision = _COARSE if reactor.is_slow else (scan, precision)
         boundary.search(judge, len(lines), scan, None, first_change_to=precision)
 
+    def _try(self, points: Sequence[tuple[Line, Floats]]) -> tuple[list[Trial], Floats]:
+        """Each line keeps its trials."""
+        found, results = [], self.at_the_worst_moment(points)
+        for (line, _), (trials, _) in zip(points, results, strict=True):
+            # With no deviation at all it is the baseline.
+            found += (trials := [trial if trial.share else replace(trial, safe=True) for trial in trials])
+            line.trials |= {trial.share: trial for trial in trials}
+        return found, np.hstack([peaks for _, peaks in results])
 
-def _worst_moments(verdicts: np.ndarray, safe: Mask, delays: Floats, peaks: Sequence[Floats]) -> Indices:
+    def look_further_out(self, lines: Sequence[Line]) -> None:
+        """Worse may lie beyond a lesser trouble."""
+        points = [
+            (line, np.linspace(max(line.trials), 1, _FURTHER_OUT + 1)[1:])
+            for line in lines
+            if (first := line.first_unsafe) and first.verdict not in (RUNAWAY, UNDECIDED) and max(line.trials) < 1
+        ]
+        if points and not self.bench.reactor.is_slow:
+            self._try(points)
+
+
+def _worst_moments(verdicts: np.ndarray, safe: Mask, delays: Floats, peaks: Sequence[np.ndarray]) -> Indices:
     """In each row: the worst verdict, and of those the soonest, or else the one that comes nearest to a limit."""
     hottest, nearest = (np.nan_to_num(peak, nan=-np.inf) for peak in peaks)
     # Round-off must not choose among moments that are alike: the first of them is taken.

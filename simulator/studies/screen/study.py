@@ -36,6 +36,7 @@ def screen(
     bench = Bench(baseline, inputs, engine, Tally(progress))
     search = Search(bench, safe, _moments(baseline))
     findings = _survey(search, inputs)
+    search.look_further_out([finding.line for finding in findings if not finding.lasting])
     catchers, unprotected = _trips_at_work(search, inputs, findings)
     rows = [row_of(baseline, f, catchers[f.key], unprotected.get(f.key)) for f in findings] + pairs_that_fail(
         search, findings
@@ -49,6 +50,8 @@ def screen(
         row["row"] = number
         if "path" in row:
             deviations[row["path"]][row["deviation"]] = row
+    for each in (each for each in inputs if "stuck_high" in each.failures):
+        deviations[each.path].setdefault("stuck_low", deviations[each.path]["none"])
     summary = {
         "until": until,
         "verdict": baseline.summary["verdict"],

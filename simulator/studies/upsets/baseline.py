@@ -11,6 +11,7 @@ from simulator.errors import InputError
 from simulator.model import delay
 from simulator.model.model import Model
 from simulator.scenario.counting import volume_factor_of
+from simulator.scenario.own import applied
 from simulator.scenario.plan import Plan
 from simulator.scenario.reading.whole import with_values
 from simulator.scenario.units import dimensions as dim
@@ -38,7 +39,7 @@ class Baseline:
     @property
     def residence_time(self) -> float:
         """Zero if nothing flows through."""
-        plan, values = self.plan, {path: quantity.value for path, quantity in self.plan.quantities.items()}
+        plan, values = self.plan, {applied(path).name: q.value for path, q in self.plan.quantities.items()}
         flows = {path: self.normal(path) for path in (f"feeds.{feed}.flow" for feed in plan.feeds)}
         flow = Tape([total(value * volume_factor_of(plan.quantities, path) for path, value in flows.items())])(values)[
             0

@@ -6,14 +6,23 @@ import numpy as np
 
 from simulator.arrays import Floats, Values, pick
 from simulator.interruption import in_parallel
+from simulator.model import delay
+from simulator.model.model import Model
 from simulator.studies.chunked import workers
 from simulator.tubes.choose import Reactor
-from simulator.verdict.outcomes import EMPTIES, FAILED, VERDICTS, Outcomes
+from simulator.verdict.outcomes import EMPTIES, FAILED, VERDICTS, Cause, Outcomes
 from simulator.words import FROM_BEST_TO_WORST
 
 # Called with (runs done, runs asked for so far).
 Progress = Callable[[int, int], None] | None
 _MOST_AT_ONCE, _FEWEST_TO_SHARE, _MOST_WHEN_SLOW = 4096, 256, 32
+_CAUSES = {Cause.BUDGET_SPENT: "no end in sight", Cause.SOLVER_STUCK: "it cannot be followed"}
+_FAULTS = {
+    "dry": "it runs dry",
+    "overflow": "it overflows",
+    "frozen": "it cools to 0 K",
+    "snowball": "the recycle snowballs",
+}
 SEVERITY = np.array([FROM_BEST_TO_WORST.index(word) for word in VERDICTS])
 
 
@@ -43,6 +52,21 @@ def judged(reactor: Reactor, values: Values, count: int, tally: Tally) -> Outcom
         outcomes.take(part, found)
         tally.add(done=part.size)
     return outcomes
+
+
+def is_costly(reactor: Reactor) -> bool:
+    """Whether a run costs so much more than a plain tank's that a search should ask for fewer."""
+    model = reactor.model
+    exacting = model.signals.clocks or delay.delayed_loops(model.sheet) or any(state.algebraic for state in model.core)
+    return reactor.is_slow or bool(exacting)
+
+
+def why_it_ended(model: Model, cause: int, culprit: int) -> str:
+    """A few words for a run that has failed or is undecided."""
+    if cause != Cause.FAULT:
+        return _CAUSES.get(Cause(cause), Cause(cause).name.lower().replace("_", " "))
+    fault = model.faults[culprit]
+    return _FAULTS.get(fault.kind, "{} has no possible value").format(fault.subject)
 
 
 def time_of_trouble(outcomes: Outcomes) -> Floats:

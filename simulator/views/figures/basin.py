@@ -26,8 +26,8 @@ def _plane(record: Record, shown: Shown, axes: Axes) -> None:
     edge, separatrix = ([shown.column(name, f"{line}_") for name in names] for line in ("edge", "separatrix"))
     if separatrix[0].size:
         axes.plot(*separatrix, color="black", linestyle="-", linewidth=1.2, label="separatrix")
-    if edge[0].size and not np.array_equal(edge, separatrix, equal_nan=True):
-        axes.plot(*edge, color=style.RED, linestyle="-", linewidth=1.2, label="edge of the safe starts")
+    if edge[0].size and not np.array_equal(edge[0], separatrix[0][: edge[0].size], equal_nan=True):
+        axes.plot(*edge, color=style.RED, linestyle="-", linewidth=3, zorder=1.9, label="edge of the safe starts")
     for i, cycle in enumerate(summary["cycles"]):
         dashes, label = ("-", "stable cycle") if cycle["stable"] else ("--", "unstable cycle")
         axes.plot(

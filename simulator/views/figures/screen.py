@@ -60,9 +60,10 @@ def _margins(record: Record, shown: Shown, rows: list[Row], axes: Axes) -> None:
         _bar(axes, place, 0, critical, None)
         if not row["safe"]:
             _bar(axes, place, critical, end, row["verdict"])
-            outwards = abs(critical) < 0.6 * _WIDEST
+            shown_at, outwards = float(np.clip(critical, -_WIDEST, _WIDEST)), abs(critical) < 0.3 * _WIDEST
+            axes.vlines(shown_at, place - 0.36, place + 0.36, style.VERDICT_COLOURS[row["verdict"]], linewidth=3)
             text = f"{change_of(shown, row)} (row {row['row']})"
-            _label(axes, float(np.clip(critical, -_WIDEST, _WIDEST)), place, text, (end > 0) == outwards)
+            _label(axes, shown_at, place, text, (end > 0) == outwards)
     axes.axvline(0, color="black", linewidth=0.8)
     ticks = np.array([-10, -5, -2, -1, 0, 1, 2, 5, 10])
     axes.set_xscale("asinh", linear_width=1.0)

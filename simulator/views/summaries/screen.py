@@ -14,6 +14,8 @@ def name_of(row: Row) -> str:
     if row["deviation"] == "pair":
         return " and ".join(f"{way} {path}" for way, path in zip(row["directions"], row["paths"], strict=True))
     words = {"none": "no {}", "stuck_low": "{} stuck low", "stuck_high": "{} stuck high"}
+    if row["is_a_valve"]:
+        words |= {"more": "{} stuck higher", "less": "{} stuck lower", "none": "{} stuck at none"}
     return str(words.get(row["deviation"], row["deviation"] + " {}").format(row["path"]))
 
 
@@ -25,6 +27,10 @@ def change_of(shown: Shown, row: Row) -> str:
     return f"{100 * change / abs(row['normal']):+.3g} %"
 
 
+def _word(row: Row) -> str:
+    return str(row["verdict"]) + f" ({row['cause']})" * bool(row["cause"])
+
+
 def in_words(shown: Shown, row: Row) -> str:
     """What happens, as the end of a sentence that names the row."""
     if row["deviation"] == "pair":
@@ -32,9 +38,9 @@ def in_words(shown: Shown, row: Row) -> str:
     onset = "" if row["onset"] is None else f", from {shown.time(row['onset'])} on"
     if "critical" in row:
         critical = f"{shown.quantity(row['path'], row['critical'])} ({change_of(shown, row)})"
-        return f"gives {row['verdict']} beyond {critical}{onset}"
+        return f"gives {_word(row)} beyond {critical}{onset}"
     if row["time_to_limit"] is not None:
-        return f"gives {row['verdict']} after {shown.time(row['time_to_limit'])}{onset}"
+        return f"gives {_word(row)} after {shown.time(row['time_to_limit'])}{onset}"
     longer = "" if row["longest"] is None else f" if it lasts over {shown.time(row['longest'])}"
     return f"gives {row['verdict_if_longer'] or row['verdict']}{longer}{onset}"
 
@@ -48,7 +54,7 @@ def summarise(record: Record, shown: Shown) -> list[Block]:
             Paragraph(f"No deviation that was tried gives {trouble}."),
         ]
     else:
-        blocks = [Headline("Weakest point", name_of(rows[0]), "bad"), Paragraph(f"It {in_words(shown, rows[0])}.")]
+        blocks = [Headline("Weakest point", name_of(rows[0]), "bad"), Paragraph(f"This {in_words(shown, rows[0])}.")]
     blocks.append(
         Paragraph(
             f"Rows are numbered from the smallest deviation that is not safe, with {usual['kelvins']:g} K counted as "
@@ -90,7 +96,7 @@ def _step(shown: Shown, row: Row) -> dict[str, str]:
         "normal": shown.quantity(path, row["normal"]),
         "critical": shown.quantity(path, row["critical"]),
         "change": change_of(shown, row),
-        "beyond it": row["verdict"] + f", then {further}" * (further != row["verdict"]),
+        "beyond it": _word(row) + f", then {further}" * (further != row["verdict"]),
         "worst onset": shown.time(row["onset"]),
         "searched to": shown.quantity(path, row["searched_to"], 4),
         **_trips(shown, row),
@@ -107,7 +113,7 @@ def longest_of(shown: Shown, row: Row) -> str:
 def _failure(shown: Shown, row: Row) -> dict[str, str]:
     return _named(row) | {
         "at": shown.quantity(row["path"], row["value"], 4) if row["deviation"] != "none" else NOTHING,
-        "if it lasts": row["verdict"],
+        "if it lasts": _word(row),
         "time to the limit": shown.time(row["time_to_limit"]),
         "longest survived": longest_of(shown, row),
         "worst onset": shown.time(row["onset"]),

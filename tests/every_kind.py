@@ -1,6 +1,6 @@
 """One small result of every kind.
 
-`python -m tests.every_kind FOLDER` writes them, as the fixtures of a format version.
+`python -m tests.every_kind FOLDER` writes those that are not there yet, as the fixtures of a format version.
 """
 
 import contextlib
@@ -38,12 +38,17 @@ MAKERS = {
     "design": lambda: simulator.design(small("reversible"), "X_A=0.5", "reactor.volume"),
     "rtd": lambda: simulator.rtd(small("seborg")),
     "safety": lambda: simulator.safety(small("dosing")),
+    "screen": lambda: simulator.screen(small("trip"), only="cooling"),
+    "worst": lambda: simulator.worst(small("seborg"), {"cooling.temperature": "299..301 K"}),
+    "basin": lambda: simulator.basin(small("seborg")),
 }
 
 if __name__ == "__main__":
     Path(sys.argv[1]).mkdir(parents=True, exist_ok=True)
     with contextlib.chdir(sys.argv[1]):
         for name, make in MAKERS.items():
+            if Path(f"{name}.h5").exists():
+                continue
             result = make()
             if "file" not in result.summary:  # A streamed sweep has written itself.
                 result.save(f"{name}.h5")

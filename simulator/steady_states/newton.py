@@ -108,6 +108,12 @@ class SteadyEquations:
     def distance(self, values: Values, x: Floats, other: Floats, among: Mask | slice = slice(None)) -> Floats:
         return np.asarray((np.abs(x - other) / self.scales(values, other))[among].max(axis=0, initial=0.0))
 
+    def nudged(self, values: Values, x: Floats) -> Floats:
+        """A little off these steady states, in every state of the mixture."""
+        signed = np.array([state.signed for state in self.model.core], bool)[:, None]
+        change = np.where(self.temperatures[:, None], 5e-4 * x, -0.01 * np.where(signed, self.scales(values, x), x))
+        return np.asarray(x + change * self.mixture[:, None])
+
     def residence_time(self, values: Values, x: Floats) -> Floats:
         return np.asarray(self._residence(self.at(values, x), x.shape[1:])[0])
 

@@ -31,7 +31,9 @@ def test_a_released_function_has_gained_no_argument_that_must_be_given():
     assert all(inspect.getdoc(getattr(simulator, name)) for name in functions if "." not in name)
 
 
-@pytest.mark.parametrize("name", MAKERS)
+@pytest.mark.parametrize(
+    "name", [name for name in MAKERS if any(line.startswith(f"json {name}/") for line in RELEASED)]
+)
 def test_json_keys_and_datasets(name):
     results = [MAKERS[name](), *surface.FULLER_RESULTS.get(name, list)()]
     assert released(f"json {name}/", f"dataset {name}/") - set(surface.result_keys(name, results)) == set()

@@ -1,4 +1,4 @@
-"""Files of format version 1, as the first release wrote them.
+"""Files of format version 1, as the first release to know each kind wrote them.
 
 They must never be written again: every release opens them.
 """

@@ -7,6 +7,7 @@ import numpy as np
 from simulator.arrays import Floats, Indices, Mask, Values
 from simulator.model.sheet import Role
 from simulator.scenario.display import Display
+from simulator.scenario.reading.whole import with_values
 from simulator.scenario.units import dimensions as dim
 from simulator.studies.margin import boundary
 from simulator.studies.upsets.baseline import Baseline, typed, unused_name, with_upsets
@@ -30,6 +31,9 @@ class Kicks:
             upset = unused_name(plan, f"start {len(tables) + 1}")
             tables[upset] = {"type": "kick", "target": name, "by": typed(0.0, plan.reported[name])}
             self._paths[name] = f"disturbances.{upset}.by"
+        # An assumed limit would take a kick of the temperature for a planned heat-up, and rise with it.
+        limit = typed(baseline.summary["runaway"]["limit"], dim.TEMPERATURE)
+        plan = with_values(plan, {"limits.temperature": limit})
         self.reactor = reactor_for(with_upsets(plan, tables), self._paths.values(), engine, batch=True)
         # With no trip about, a start settles elsewhere only because it holds more of something that is conserved.
         self._good = [RETURNS, FOLLOWS, *[SETTLES] * (not baseline.trips)] if plan.flow_reactor else [COMPLETES]

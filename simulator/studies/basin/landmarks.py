@@ -17,7 +17,7 @@ from simulator.studies.upsets.baseline import Baseline
 from simulator.verdict.simulation import simulation_for
 
 # A path is followed for so many of the reactor's slowest time constants, as far as its steps allow.
-_TIME_CONSTANTS, _NUDGE, _POINTS_A_CYCLE = 60.0, 0.01, 600
+_TIME_CONSTANTS, _POINTS_A_CYCLE = 60.0, 600
 
 
 class Landmarks:
@@ -41,8 +41,7 @@ class Landmarks:
 
     def seek_around_the_steady_states(self) -> None:
         """Out from each. In a plane, time run backwards leads from a stable one to an unstable cycle around it."""
-        equations, x = self.equations, self.states.x.copy()
-        x[equations.mixture] *= np.where(equations.temperatures, 1 + _NUDGE / 10, 1 - _NUDGE)[equations.mixture, None]
+        x = self.equations.nudged(self.values, self.states.x)
         planar = len(self.simulation.watches.telling_states) == 2
         chosen = ~self.states.stable | planar
         self._seek(x[:, chosen], np.where(self.states.stable, -1.0, 1.0)[chosen])

@@ -9,16 +9,16 @@ from simulator.arrays import Floats, Values
 from simulator.errors import InputError, quoted, suggest
 from simulator.model.parcel import has_tube
 from simulator.record import Array, Record
+from simulator.scenario.display import Display
 from simulator.scenario.plan import Plan
 from simulator.scenario.reading.whole import with_values
-from simulator.scenario.units import dimensions as dim
 from simulator.studies.basin.ellipse import largest_ellipse
 from simulator.studies.basin.kicks import Kicks, state_variables
 from simulator.studies.basin.landmarks import Landmarks
 from simulator.studies.basin.plane import Plane, map_of, outline
 from simulator.studies.records import array_of, make_record, variable_arrays
 from simulator.studies.run.tanks import TanksAccount
-from simulator.studies.upsets.baseline import Baseline, baseline_of, or_none, typed
+from simulator.studies.upsets.baseline import Baseline, baseline_of, or_none
 from simulator.studies.upsets.trials import Progress, Tally
 from simulator.verdict.outcomes import OSCILLATES, VERDICTS, Cause
 
@@ -71,11 +71,12 @@ def _at_rest(baseline: Baseline, engine: str) -> Baseline:
     if plan.flow_reactor and summary["fate"] == "settles" and not plan.steady_start:
         account = baseline.account
         there = account.run.variables(account.run.rest) if isinstance(account, TanksAccount) else summary["final"]
+        shown = Display(plan)
         start = {
             "steady": True,
-            "concentrations": {s: typed(max(there[f"C_{s}"], 0.0), plan.basis.concentration) for s in plan.species},
+            "concentrations": {s: shown.show(f"C_{s}", max(there[f"C_{s}"], 0.0), 12) for s in plan.species},
         }
-        start |= {} if plan.isothermal else {"temperature": typed(there["T"], dim.TEMPERATURE)}
+        start |= {} if plan.isothermal else {"temperature": shown.show("T", there["T"], 12)}
         note = "The start is not steady, so this is the basin of the steady state that it comes to."
         resting = baseline_of(with_values(plan, {"start": start}), engine)
         baseline = replace(resting, warnings=[*baseline.warnings, note])
@@ -202,6 +203,9 @@ def _cautions(kicks: Kicks, marks: Landmarks | None, ellipse: Values | None) -> 
     plan, found = kicks.baseline.plan, []
     if len(kicks.variables) < len(kicks.all_variables):
         found.append(f"Only the first {len(kicks.variables)} of its {len(kicks.all_variables)} states are kicked.")
+    if not plan.has("limits.temperature") and not plan.isothermal:
+        limit = Display(plan).show("T", kicks.baseline.summary["runaway"]["limit"])
+        found.append(f"No limits.temperature is given, so a limit of {limit} is assumed for every start.")
     if marks and marks.obstacle:
         found.append(f"Cycles are not sought {marks.obstacle}.")
     if "T_hot" in plan.variables:

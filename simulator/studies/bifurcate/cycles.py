@@ -26,8 +26,7 @@ def stable_cycles(family: Family, seeds: Floats, stable: np.ndarray, variable: s
     shares, (values, x) = seeds[-1], family.split(seeds)
     temperature = model.tape([model.variables["T"]])(equations.at(values, x), shares.size)[0]
     fresh = maker.reacted_inlet(values, temperature, np.zeros((0, 1)))[equations.places]
-    nudged = x.copy()
-    nudged[equations.mixture] *= np.where(equations.temperatures, 1.0005, 0.99)[equations.mixture, None]
+    nudged = equations.nudged(values, x)
 
     unit = model.tape([simulation.watches.signal_unit]).each(family.fixed)[0]
 

@@ -43,6 +43,7 @@ def _margin(baseline: Baseline, line: Line) -> Values:
         "cause": unsafe.cause if unsafe else None,
         "worst_further_out": VERDICTS[worst_of(beyond)] if unsafe else None,
         "searched_to": float(line.deviation(max(line.trials), 0.0).value),
+        "end_of_range": line.input.reach[line.kind],
         "onset": shown.onset if unsafe else None,
         "usual_upsets": or_none(abs(line.safe_up_to) / line.input.usual),
         "changes": as_changes(baseline, [deviation]),

@@ -55,7 +55,7 @@ def _margins(record: Record, shown: Shown, rows: list[Row], axes: Axes) -> None:
     usual, paths = record.about["usual"], list(dict.fromkeys(row["path"] for row in rows))
     for row in rows:
         place, size = paths.index(row["path"]), usual["sizes"][row["path"]]
-        end = (row["searched_to"] - row["normal"]) / size
+        end = (row["end_of_range"] - row["normal"]) / size
         critical = end if row["safe"] else (row["critical"] - row["normal"]) / size
         _bar(axes, place, 0, critical, None)
         if not row["safe"]:
@@ -72,7 +72,9 @@ def _margins(record: Record, shown: Shown, rows: list[Row], axes: Axes) -> None:
     )
     axes.minorticks_off()
     axes.set_yticks(range(len(paths)), paths)
-    axes.set(xlim=(-_WIDEST, _WIDEST), ylim=(len(paths) - 0.4, -0.6), title="Less and more, for good")
+    axes.set(
+        xlim=(-_WIDEST, _WIDEST), ylim=(len(paths) - 0.4, -0.6), title="Less and more, for good: where trouble begins"
+    )
 
 
 def _failures(record: Record, shown: Shown, rows: list[Row], axes: Axes) -> None:

@@ -55,9 +55,8 @@ class Kicks:
         if name == "V":
             return -0.999 * value, (_FURTHEST - 1) * value
         if name in plan.own.by_name:
-            size = abs(value) or (
-                plan.value(path) if plan.has(path := f"states.{name}.scale") else Display(plan).unit(name).size
-            )
+            given = [abs(plan.value(path)) for key in ("start", "scale") if plan.has(path := f"states.{name}.{key}")]
+            size = max(abs(value), max(given) or Display(plan).unit(name).size)
             return -_FURTHEST * size, _FURTHEST * size
         richest = max(self.baseline.summary["max"][f"C_{species}"] for species in plan.species)
         return -max(value, 0.0), _FURTHEST * (richest or 1.0)

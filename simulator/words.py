@@ -11,5 +11,6 @@ FROM_BEST_TO_WORST = (
     "undecided",
     "failed",
     "violates",
+    "overpressure",
     "runaway",
 )

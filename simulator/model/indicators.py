@@ -10,11 +10,11 @@ from simulator.symbolic.expr import ZERO, Expr, maximum, symbol, total, where, w
 
 
 def is_a_textbook_tank(model: Model) -> bool:
-    """One heat path with no wall, a fixed level if it flows, and no equation of the user's own that acts on it."""
+    """No headspace, one heat path with no wall, a fixed level if it flows, and no equation of the user's own that acts on it."""
     plan = model.plan
     own_states = {state.symbol.name for state in plan.own.states} & {state.name for state in model.core}
     follows = any(plan.own.follows_the_process(path) and not is_of_the_mixture(path) for path in plan.own.inputs)
-    return not (len(plan.heat_paths) > 1 or plan.walls or plan.has_outflow or own_states or follows)
+    return not (len(plan.heat_paths) > 1 or plan.walls or plan.can_empty or own_states or follows)
 
 
 def has_indicators(model: Model) -> bool:

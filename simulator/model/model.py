@@ -10,6 +10,7 @@ import numpy as np
 
 from simulator.arrays import Mask, Values
 from simulator.model import formulas, naming, scales, signals
+from simulator.model.headspace.phases import LEAST_SHARE
 from simulator.model.sheet import RTOL, Role, State
 from simulator.model.streams import can_end, feed_is_open
 from simulator.model.vessel import cells_of
@@ -18,6 +19,7 @@ from simulator.scenario.counting import volume_factor_of
 from simulator.scenario.expressions.parser import Comparison, Condition
 from simulator.scenario.own import applied
 from simulator.scenario.parts import Controller
+from simulator.scenario.paths import is_input
 from simulator.scenario.plan import Plan
 from simulator.symbolic.calculus import along, resolve, substitute
 from simulator.symbolic.expr import ZERO, Expr, maximum, minimum, symbol
@@ -56,7 +58,7 @@ class Model:
         self.core = [state for state in self.states if state.role is not Role.TALLY]
         self.warnings = self._check_numbers()
         # Inputs that change through a run are reported beside the variables.
-        self.varying = {path: applied(path) for path in plan.quantities if path in self.sheet.moved}
+        self.varying = {path: applied(path) for path in filter(is_input, plan.quantities) if path in self.sheet.moved}
         for feed in self.ending_feeds:
             if (path := f"feeds.{feed}.flow") in self.varying or feed in self.reserves:
                 self.varying[path] = symbol(naming.feed_flow(feed)) / volume_factor_of(plan.quantities, path)
@@ -98,6 +100,7 @@ class Model:
             rate=rate,
             initial=initial,
             motion=None if state.motion is None else motion,
+            moves_by=None if state.moves_by is None else self.expand([state.moves_by])[0],
             fastest=None if state.fastest is None else self.expand([state.fastest])[0],
             update=state.update and (state.update[0], self.expand([state.update[1]])[0]),
         )
@@ -182,6 +185,12 @@ class Model:
     def faults(self) -> list[Fault]:
         plan = self.plan
         faults = [Fault("dry", "V", 1e-9 * symbol("first_volume") - symbol("V"))]
+        if plan.headspace:
+            least = LEAST_SHARE * symbol("first_volume") * applied("reactor.density")
+            faults = [
+                Fault("dry", "V", least - symbol("liquid_mass")),
+                Fault("full", "fill", symbol("fill") - (1 - LEAST_SHARE)),
+            ]
         if plan.has("limits.volume"):
             faults.append(Fault("overflow", "V", symbol("V") - (1 + 1e-9) * symbol("limits.volume")))
         if not plan.isothermal:
@@ -242,7 +251,7 @@ class Model:
     def traces(self) -> tuple[tuple[str, Expr], ...]:
         """The states that are followed from far below their scale, each with the error of an ordinary one."""
         species = [name for name in self.plan.species if scales.has_fine_tolerance(self.sheet, name)]
-        names = {place for name in species for kind in "CN" for place in self.places(f"{kind}_{name}")}
+        names = {place for name in species for kind in "CNn" for place in self.places(f"{kind}_{name}")}
         return tuple(
             (state.name, 0.01 * RTOL * state.scale)
             for state in self.states
@@ -269,6 +278,8 @@ class Model:
         possible = np.ones(count, bool)
         for path in (self.sheet.varied | self.plan.own.nominal.keys() - self.sheet.moved) & self.plan.quantities.keys():
             possible &= self.plan.quantities[path].bound.holds(values[path])
+        if self.sheet.requirements:
+            possible &= (self.tape(self.sheet.requirements)(values, count) > 0).all(axis=0)
         possible &= "vessel.phi" in self.sheet.moved or values.get("vessel.phi", 1.0) >= 1
         for table, low, high in (("disturbances", "duration", "every"), ("controllers", "min", "max")):
             for name in self.plan.document.get(table, ()):

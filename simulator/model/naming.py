@@ -178,6 +178,10 @@ def given_off(route: HeatPath) -> str:
 PREHEATED = "preheated:T"
 
 
+# In a semi-batch with a headspace: the volume that all feeds have given.
+FED_IN_ALL = "feeds:fed"
+
+
 def inlet(variable: str) -> str:
     """`T`, `rho_cp` or a concentration of the mixed stream that enters the first stage."""
     return f"inlet:{variable}"

@@ -41,7 +41,8 @@ class State:
     # It may be negative; and it matters however small it is.
     signed: bool = False
     is_trace: bool = False
-    # Where `rate` serves only to find steady states: the size that the true rate cannot pass;
+    # Where `rate` serves only to find steady states: the true rate; or the size that it cannot pass;
+    moves_by: Expr | None = None
     fastest: Expr | None = None
     # or, for a state that only leaps, (its clock, what it becomes when that turns).
     update: tuple[str, Expr] | None = None
@@ -50,6 +51,8 @@ class State:
     def true_rate(self) -> Expr:
         if self.update:
             return ZERO
+        if self.moves_by is not None:
+            return self.moves_by
         return self.rate if self.fastest is None else minimum(maximum(self.rate, -self.fastest), self.fastest)
 
 
@@ -118,6 +121,8 @@ class Sheet:
     carriers: set[str] = field(default_factory=set)
     # What hangs on the numbers, which the equations do not: each gives its warnings for a plan, or raises.
     checks: list[Callable[[Plan], Iterable[str]]] = field(default_factory=list)
+    # In the parameters: each is true of a run that could have been written in the file.
+    requirements: list[Expr] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         plan = self.plan

@@ -161,7 +161,7 @@ def write_signals(plan: Plan, resized: bool) -> Signals:
             signals.inputs[naming.slope(naming.added_share(path))] = derivative(share, "t")
         signals.additions |= additions
         signals.bases[path] = base
-        if resized:
+        if resized and not shapes[0][0].is_an_opening:
             rest = symbol(naming.output_at_rest(path) if path in adjusted else path)
             base, added = rest + symbol(SIZE) * (base - rest), symbol(SIZE) * added
         signals.inputs[naming.slope(path)] = derivative(base + added, "t")

@@ -97,12 +97,14 @@ class Chemistry:
             held_by="",
             steady_start=False,
             heat_paths=() if "reactor.temperature" in quantities else (HeatPath(), *further_paths),
+            headspace=None,
             own=self._own,
             variables=variables | {route.jacket: dim.TEMPERATURE for route in further_paths},
             disturbances=(),
             controllers=(),
             stop_when=None,
             never=None,
+            overpressure=None,
         )
         model = Model(part, (sheet.moved | sheet.varied | plan.own.nominal.keys()) & set(self.paths))
         model.variables |= {state.symbol.name: state.symbol for state in self.states}

@@ -7,6 +7,9 @@ import numpy as np
 
 from simulator.arrays import Floats, Values
 from simulator.model import composition, naming
+from simulator.model.headspace import gases, properties
+from simulator.model.headspace.phases import FIRST_TEMPERATURE
+from simulator.model.headspace.start import CHARGED_SHARE, WORST_MISMATCH
 from simulator.model.model import Model
 from simulator.model.sheet import Role, given
 from simulator.scenario.own import applied
@@ -26,6 +29,8 @@ class StateMaker:
         self._charges = model.tape(composition.at_the_start(model.sheet, name) for name in self.plan.species)
         self._stores = [*self.plan.jackets, *self.plan.walls]
         self.variables = ["T", *self._stores, "V", *(f"C_{name}" for name in self.plan.species), *own]
+        self._gases = [properties.gas(name).name for name in self.plan.gases]
+        self.variables += self._gases
         self.places = [place for name in self.variables for place in model.places(name)]
         self._present = model.tape(model.expand(map(symbol, self.places)))
         inlet = [naming.inlet(f"C_{name}") for name in self.plan.species] + [
@@ -55,7 +60,12 @@ class StateMaker:
         Unless `known`, jackets and walls are at the contents' temperature, and the user's states at their start.
         """
         model, own = self.model, {state.symbol.name: values[f"{state.path}.start"] for state in self.plan.own.states}
-        known = {**dict.fromkeys(self._stores, known["T"]), **own, **known}
+        known = {
+            **dict.fromkeys(self._stores, known["T"]),
+            **own,
+            **dict.fromkeys(self._gases, gases.AS_AT_THE_START),
+            **known,
+        }
         values = values | {given(place).name: known[name] for name in self.variables for place in model.places(name)}
         return self.composed(values, count)
 
@@ -79,6 +89,13 @@ class StateMaker:
         # A steady start need not give its temperature.
         temperature = values["reactor.temperature"] if self.plan.isothermal else values.get("start.temperature", 300.0)
         known = {f"C_{name}": c for name, c in zip(self.plan.species, self._charges.each(values), strict=True)}
+        if self.plan.headspace and self.plan.steady_start:
+            # Unless it is told otherwise, the vessel was full of its feed when the pad gas was shut in.
+            temperature, charged = values[FIRST_TEMPERATURE], np.abs(values[CHARGED_SHARE] - 1) <= WORST_MISMATCH
+            known = {
+                name: np.where(charged, known[name], fed)
+                for name, fed in zip(known, self.supply(values, count), strict=True)
+            }
         for route in self.plan.heat_paths:
             paths = [f"start.jacket_temperatures.{route.name}", "start.jacket_temperature", f"{route.path}.temperature"]
             known[route.jacket] = next((values[path] for path in paths if path in values), temperature)
@@ -120,6 +137,7 @@ class StateMaker:
     def of_mixture(self, values: Values, temperature: Floats, c: Floats) -> Floats:
         """All states of a full vessel with these rows of concentrations, and any jacket at its temperature."""
         known = {f"C_{name}": row for name, row in zip(self.plan.species, c, strict=True)}
+        known |= dict.fromkeys(self._gases, gases.AS_A_GUESS)
         return self.uniform(values, {**known, "T": temperature, "V": values["reactor.volume"]}, temperature.size)
 
 
@@ -160,7 +178,8 @@ def temperature_range(model: Model, maker: StateMaker, values: Values, count: in
         coldest, hottest = np.min(np.broadcast_arrays(*known), axis=0), np.max(np.broadcast_arrays(*known), axis=0)
         low = np.fmax(coldest + sum(np.minimum(rise, 0) for rise in rises) - 1, np.fmax(0.6 * coldest, 0.2 * feed))
         high = np.fmin(hottest + sum(np.maximum(rise, 0) for rise in rises) + 1, 30 * hottest)
-        if any(map(plan.own.follows_the_process, plan.own.inputs)):  # Nothing is known of how far these can take it.
+        # Nothing is known of how far these can take it.
+        if plan.headspace or any(map(plan.own.follows_the_process, plan.own.inputs)):
             low, high = np.fmin(low, 0.6 * coldest), np.fmax(high, 3 * hottest)
     # A controller may be tried at a limit of absolute zero.
     return np.maximum(low, 1.0), np.maximum(high, 2.0)

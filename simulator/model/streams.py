@@ -49,10 +49,12 @@ def heat_capacity(
 ) -> Expr:
     """Per volume: the owner's own if it has one, or the sum over the species, or the reactor's."""
     plan = sheet.plan
-    molar = any(plan.has(f"species.{name}.heat_capacity") for name in plan.species)
+    molar = plan.has_molar_heat_capacities
     if owner == "reactor" or not plan.has(f"{owner}.heat_capacity"):
         if molar:
-            return total(_of_a_species(sheet, name, cell) * c for name, c in concentrations.items())
+            return total(
+                _of_a_species(sheet, name, cell) * c for name, c in concentrations.items() if name not in plan.gases
+            )
         density, owner = owner if plan.has(f"{owner}.density") else "reactor", "reactor"
     else:
         density = owner if plan.has(f"{owner}.density") else "reactor"

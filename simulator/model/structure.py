@@ -53,7 +53,7 @@ def _structure(plan: Plan) -> Hashable:
         plan.stop_when,
         plan.never,
     )
-    parts = (*parts, plan.basis, plan.heat_paths, plan.own)
+    parts = (*parts, plan.basis, plan.heat_paths, plan.headspace, plan.own)
     starting = (plan.steady_start, bool(plan.document.get("start")))
     return plan.type, plan.species, plan.feeds, plan.held_by, starting, *quantities, *plan.variables, _frozen(parts)
 

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from simulator.model import composition, equilibria, heat_paths, level, metal, naming, own, scales
 from simulator.model.balances import CellBalance
+from simulator.model.headspace.balances import VesselBalance
 from simulator.model.parcel import is_parcel, write_parcel
 from simulator.model.sheet import RTOL, TEMPERATURE_SCALE, Cell, Role, Sheet, State
 from simulator.model.streams import Stream, feed_stream, heat_capacity, mixed, recycle_stream
@@ -39,6 +40,21 @@ def write_vessel(sheet: Sheet) -> None:
         _write_inlet(sheet, mixed(inflows))
         write_parcel(sheet, cells[0], mixed(inflows))
         return
+    if plan.headspace:
+        if inflows:
+            _write_inlet(sheet, mixed(inflows))
+        VesselBalance(sheet, plan.headspace, cells[0], inflows).write()
+    else:
+        _write_cells(sheet, cells, inflows, outflow)
+        if plan.volume_moves:
+            level.write_volume(sheet, outflow if plan.flow_reactor else fresh)
+    _write_totals(sheet, cells)
+    heat_paths.write_jackets_and_totals(sheet, cells)
+    own.write_lumped_states(sheet, cells)
+
+
+def _write_cells(sheet: Sheet, cells: Sequence[Cell], inflows: list[Stream], outflow: Expr) -> None:
+    plan = sheet.plan
     formations = equilibria.formations(sheet)
     for stage in plan.stages:
         within = [cell for cell in cells if cell.stage is stage]
@@ -60,11 +76,6 @@ def write_vessel(sheet: Sheet) -> None:
             inflows = [leaving]
         if len(plan.stages) > 1:
             sheet.define(f"T_{stage.name}", within[-1].temperature)
-    if plan.volume_moves:
-        level.write_volume(sheet, outflow if plan.flow_reactor else fresh)
-    _write_totals(sheet, cells)
-    heat_paths.write_jackets_and_totals(sheet, cells)
-    own.write_lumped_states(sheet, cells)
 
 
 def contents(sheet: Sheet, cell: Cell, flow: Expr) -> Stream:
@@ -170,7 +181,7 @@ def _write_conversions(sheet: Sheet, cells: Sequence[Cell]) -> None:
 def _write_totals(sheet: Sheet, cells: Sequence[Cell]) -> None:
     plan, last = sheet.plan, cells[-1]
     for name in plan.species:
-        if f"N_{name}" not in sheet.states:
+        if f"N_{name}" not in sheet.states and not plan.headspace:
             sheet.define(f"N_{name}", total(cell.volume * cell.concentration(name) for cell in cells))
     sheet.define("heat_release", total(cell.volume * cell.own("reaction_heat") for cell in cells))
     if len(cells) == 1:

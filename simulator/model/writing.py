@@ -64,7 +64,7 @@ def _write_parts(sheet: Sheet, filtered: frozenset[str]) -> None:
     if plan.held_by:
         write_holding(sheet)
     signals.write_reaches(sheet)
-    for path in filter(is_input, plan.quantities):
+    for path in [*filter(is_input, plan.quantities), *(u.target for u in plan.disturbances if u.is_an_opening)]:
         sheet.definitions.setdefault(applied(path).name, symbol(path))
     for controller in plan.controllers:
         sheet.define(naming.output_to(controller.adjust), symbol(naming.output(controller)))

@@ -11,9 +11,7 @@ import numpy as np
 from simulator.arrays import Indices, Mask
 from simulator.engine.contract import Runs, System
 from simulator.model.model import Model
-from simulator.running import violation
 from simulator.running.watches import comparison_parameter
-from simulator.scenario.plan import NEVER_PATH
 from simulator.symbolic.tape import Tape
 
 _SLACK = 1e-13
@@ -22,7 +20,7 @@ _SLACK = 1e-13
 class Conditions:
     def __init__(self, model: Model, system: System, places: Mapping[tuple[str, int], int]) -> None:
         """`places` gives the guard of each comparison that is to be heeded."""
-        self.places = places
+        self.places, self._alarms = places, set(model.plan.alarms)
         self._guards = model.tape(system.guards[place] for place in places.values())
         compared = [model.comparisons[key] for key in places]
         self._sizes = model.tape(model.driven(abs(c.larger) + abs(c.smaller) for c in compared))
@@ -35,8 +33,8 @@ class Conditions:
         for key, size in zip(self.places, self._sizes(runs.values(), runs.count), strict=True):
             runs.parameters[comparison_parameter(key, "slack")] = np.fmax(_SLACK * size, 1e-300)
             runs.parameters[comparison_parameter(key, "direction")] = np.zeros(runs.count)
-            if key[0] == NEVER_PATH:
-                runs.parameters[violation.SIZE.format(key[1])] = np.where((size > 0) & (size < np.inf), size, 1.0)
+            if key[0] in self._alarms:
+                runs.parameters[comparison_parameter(key, "size")] = np.where((size > 0) & (size < np.inf), size, 1.0)
 
     def crossed(self, runs: Runs, which: Indices) -> None:
         """Take in the comparisons at which the engine stopped these runs."""

@@ -32,8 +32,8 @@ class Dynamics:
     variables: Tape
     # The steps that a run may take.
     budget: float
-    # The place among the peaks of how near it comes to `limits.never`, if there is one.
-    nearest: int | None
+    # The place among the peaks from which on they are always kept.
+    always_kept: int
 
 
 def dynamics_of(watches: Watches, engine: str = "compiled", batch: bool = False) -> Dynamics:
@@ -54,5 +54,5 @@ def dynamics_of(watches: Watches, engine: str = "compiled", batch: bool = False)
         outputs=model.tape(model.named(naming.output_to(path)) for path in plan.computed_inputs),
         variables=model.tape(model.driven(model.variables.values())),
         budget=steps + _STEPS_A_TABLE_ROW * rows,
-        nearest=watches.nearest,
+        always_kept=watches.always_kept,
     )

@@ -42,6 +42,8 @@ class Linearised:
         self.model = model = true.model
         self.plan, self.signals, self.switches = model.plan, model.signals, model.switches
         self.maker = StateMaker(model)
+        # A disk that has burst is part of the plant that is linearised.
+        self._openings = {u.target: model.signals.inputs[u.target] for u in self.plan.disturbances if u.is_an_opening}
         self._at_rest = self._undisturbed_inputs()
         self._direction = {name: signal - self._at_rest[name] for name, signal in model.signals.inputs.items()}
         deviating = [*(state.name for state in model.states), *(given(place).name for place in self.maker.places)]
@@ -88,13 +90,13 @@ class Linearised:
             changes=_FirstOrderChanges(self, system, true),
             # Disturbances move the deviations alone.
             stirring=frozenset(),
-            nearest=None,
         )
 
     def _undisturbed_inputs(self) -> dict[str, Expr]:
         """A stuck valve opens the loop in the linear model too, and stays where the undisturbed output is."""
         inputs = self.model.signals.inputs
         at_rest = {name: symbol(name) if self.plan.has(name) else ZERO for name in inputs}
+        at_rest |= self._openings
         for path in self.plan.computed_inputs:
             if naming.stuck(path) in inputs:
                 at_rest |= {name(path): inputs[name(path)] for name in (naming.stuck, naming.stuck_for_good)}
@@ -103,7 +105,8 @@ class Linearised:
 
     def base(self, expressions: Iterable[Expr]) -> list[Expr]:
         """On the undisturbed trajectory."""
-        return substitute(expressions, {name: ZERO for name in self.model.signals.inputs if not self.plan.has(name)})
+        absent = {name: ZERO for name in self.model.signals.inputs if not self.plan.has(name)}
+        return substitute(expressions, absent | self._openings)
 
     def change(self, expressions: Iterable[Expr]) -> list[Expr]:
         """To first order in the deviations of states and inputs."""

@@ -48,7 +48,7 @@ class Motion:
         runs.parameters[watches.LIMIT] = np.full(runs.count, watches.NEVER)
         runs.parameters[watches.SECTION_LEVEL], runs.parameters[watches.SECTION_DIRECTION] = np.zeros((2, runs.count))
         # Until a caller asks for ranges, only the hottest place is of interest.
-        runs.peaks[watches.HOTTEST + 1 : dynamics.nearest] = np.inf
+        runs.peaks[watches.HOTTEST + 1 : dynamics.always_kept] = np.inf
         runs.parameters[naming.SAMPLING] = 1.0
         self.schedule = Schedule(dynamics, runs, self.halts, observer, replayed)
         # When the hottest place first passed the limit.
@@ -72,8 +72,8 @@ class Motion:
         return np.asarray(self.runs.parameters[watches.MOVING] > 0)
 
     def has_passed_a_limit(self, since: Floats | float) -> Mask:
-        """That of the temperature or `limits.never`, for the first time."""
-        return np.asarray((self.limit_passed_at > since) | (self.schedule.violated_at > since))
+        """That of the temperature or an alarm, for the first time."""
+        return np.asarray((self.limit_passed_at > since) | (self.schedule.alarmed_at > since).any(axis=0))
 
     def watch_limit(self, limit: Floats | float) -> None:
         self.runs.parameters[watches.LIMIT][:] = limit

@@ -16,7 +16,6 @@ from simulator.running.halts import Halt, Halts
 from simulator.running.observer import Event, Observer
 from simulator.running.timeline import ReplayedTimeline, Timeline
 from simulator.running.watches import MOVING
-from simulator.scenario.plan import NEVER_PATH
 
 _STOP_WHEN = "run.stop_when"
 # So many starts, each within so long of the last (as a share of the time so far), are chatter.
@@ -42,8 +41,13 @@ class Schedule:
         self.heeds_stop_when = plan.stop_when is not None
         # The latest so far, of the edges that come once and the feeds' ends.
         self.last_edge = np.zeros(runs.count)
-        # When `limits.never` first held.
-        self.violated_at = np.full(runs.count, np.nan)
+        # When each alarm first went off.
+        self.alarms = list(plan.alarms)
+        self.alarmed_at = np.full((len(self.alarms), runs.count), np.nan)
+
+    def time_of_alarm(self, path: str) -> Floats:
+        """NaN where it has not gone off, or there is no such alarm."""
+        return self.alarmed_at[self.alarms.index(path)] if path in self.alarms else np.full(self.runs.count, np.nan)
 
     def part(self, which: Indices, runs: Runs, halts: Halts) -> Schedule:
         """A copy for these runs, which `runs` and `halts` now hold."""
@@ -96,7 +100,8 @@ class Schedule:
         return arming
 
     def _watch(self, which: Indices) -> None:
-        wanted = {_STOP_WHEN: np.full(self.runs.count, self.heeds_stop_when), NEVER_PATH: np.isnan(self.violated_at)}
+        wanted = {_STOP_WHEN: np.full(self.runs.count, self.heeds_stop_when)}
+        wanted |= zip(self.alarms, np.isnan(self.alarmed_at), strict=True)
         for timeline in self.timelines:
             wanted[f"{timeline.upset.path}.when"] = timeline.armed & (self.runs.t >= timeline.at)
             wanted[f"{timeline.upset.path}.until"] = timeline.phase == ACTIVE
@@ -108,9 +113,10 @@ class Schedule:
         if not self.conditions:
             return np.zeros(0, np.intp)
         self._watch(np.flatnonzero(pending))
-        if self.dynamics.nearest is not None and (violating := np.flatnonzero(pending & holds(runs, NEVER_PATH))).size:
-            self.violated_at[violating] = runs.t[violating]
-            self._watch(violating)
+        for path, times in zip(self.alarms, self.alarmed_at, strict=True):
+            if (alarming := np.flatnonzero(pending & holds(runs, path))).size:
+                times[alarming] = runs.t[alarming]
+                self._watch(alarming)
         for timeline in self.timelines:
             upset = timeline.upset
             if upset.when:
@@ -141,7 +147,7 @@ class Schedule:
             runs.parameters[MOVING][which[effect]] = 1.0
         self._note_edge(which[timeline.starts[which] == 0])
         timeline.begin(which)
-        self._tell(which, upset.name, "starts")
+        self._tell(which, upset.name, upset.first_edge)
         return due
 
     def _end(self, timeline: Timeline, pending: Mask) -> Mask:

@@ -120,7 +120,7 @@ class ReplayedTimeline(Timeline):
         super().__init__(plan, runs, upset)
         self._starts, self._ends = (
             iter([event.time for event in events if event.name == upset.name and event.edge == edge])
-            for edge in ("starts", "ends")
+            for edge in (upset.first_edge, "ends")
         )
         self.armed[:], self.starts_at[:] = False, next(self._starts, np.inf)
 

@@ -1,12 +1,9 @@
-"""`limits.never`: how near a run is to the condition that must not hold."""
+"""The alarms, `limits.never` and `limits.pressure`: how near a run is to a condition that must not hold."""
 
 from collections.abc import Sequence
 
 from simulator.scenario.expressions.parser import Condition
 from simulator.symbolic.expr import Expr, maximum, minimum, ordered
-
-# A parameter for each comparison, with its place: the size of its two sides at the start.
-SIZE = "limits.never:{}:size"
 
 
 def nearness(condition: Condition, gaps: Sequence[Expr]) -> Expr:

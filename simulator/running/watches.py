@@ -15,9 +15,9 @@ from simulator.running import violation
 from simulator.running.speciation import speciation_of
 from simulator.scenario.own import OWN_PREFIX
 from simulator.scenario.parts import Disturbance
-from simulator.scenario.plan import NEVER_PATH
+from simulator.scenario.units.dimensions import ATMOSPHERE
 from simulator.symbolic.calculus import jacobian
-from simulator.symbolic.expr import ONE, Expr, names_in, symbol, total, where, wrap
+from simulator.symbolic.expr import ONE, Expr, maximum, names_in, symbol, total, where, wrap
 
 # Parameters. A crossing is sought in the `direction` 1 (upwards) or -1, or not at all (0).
 LIMIT, MOVING, SECTION_LEVEL, SECTION_DIRECTION = "watch:limit", "watch:moving", "watch:level", "watch:direction"
@@ -28,7 +28,8 @@ HOTTEST, LOWEST_SIGNAL, FRESH_FLOW = 0, 1, 2
 
 
 def comparison_parameter(key: tuple[str, int], name: str) -> str:
-    """A comparison's `direction`, and the `slack` by which it must be passed so that round-off cannot undo it."""
+    """A comparison's `direction`; the `slack` by which it must be passed so that round-off cannot undo it; and for an
+    alarm, the `size` of its two sides at the start."""
     return f"{key[0]}:{key[1]}:{name}"
 
 
@@ -55,6 +56,7 @@ class Watches:
         # Oscillations are followed in the temperature, or else in a blend of the concentrations.
         blend = total(model.variables[f"C_{s}"] / scale(s) * math.sin(2.4 * i + 1) for i, s in enumerate(plan.species))
         own = [state for state in model.core if state.name.startswith(OWN_PREFIX) or state.name == "V"]
+        blend = blend + (model.variables["P"] * (1 / ATMOSPHERE) if plan.headspace else 0.0)
         blend = blend + total(
             symbol(s.name) / s.scale * math.cos(2.4 * i + 1) for i, s in enumerate(own) if plan.flow_reactor
         )
@@ -74,12 +76,13 @@ class Watches:
         self.highest_signal = len(peaks) - 1 if plan.isothermal else HOTTEST
         self.first_asked_for = len(peaks)
         peaks += highest
-        # The last two peaks: how near it comes to `limits.never`, and how far from it.
-        self.nearest = len(peaks) if plan.never else None
-        if plan.never:
-            compared = [(key[1], c) for key, c in model.comparisons.items() if key[0] == NEVER_PATH]
-            gaps = [(c.larger - c.smaller) / symbol(violation.SIZE.format(i)) for i, c in compared]
-            peaks += [near := violation.nearness(plan.never, gaps), -near]
+        # The peaks from here on are always kept: the pressure; how near it comes to an alarm, and how far from it.
+        self.always_kept = len(peaks)
+        self.pressure = len(peaks) if plan.headspace else None
+        peaks += [model.variables["P"]] if plan.headspace else []
+        self.nearest = len(peaks) if plan.alarms else None
+        if plan.alarms:
+            peaks += [near := maximum(*map(self._nearness, plan.alarms)), -near]
         self.guards = Guards(
             {key: self._add(self._comparison(key)) for key in model.comparisons},
             {feed: self._add(feed_is_spent(feed)) for feed in model.reserves},
@@ -124,8 +127,21 @@ class Watches:
         reached = [target, naming.stuck(target), naming.added(target), naming.added_share(target)]
         if upset.type == "kick":
             places = self.model.places(target)
+            reached += [state.name for state in self.model.core] if self.model.plan.headspace else []
             reached += [*places, *map(naming.total_of, places), *["reactor.volume"] * (target == "V")]
         return not self._stirring.isdisjoint(reached)
+
+    def _nearness(self, path: str) -> Expr:
+        """Of two alarms, one that has gone off must not hide the other."""
+        alarms, compared = self.model.plan.alarms, self.model.comparisons.items()
+        gaps = [
+            (c.larger - c.smaller) / symbol(comparison_parameter(key, "size")) for key, c in compared if key[0] == path
+        ]
+        near, watched = (
+            violation.nearness(alarms[path], gaps),
+            abs(symbol(comparison_parameter((path, 0), "direction"))) > 0,
+        )
+        return where(watched, near, -1e3) if len(alarms) > 1 else near
 
     def _add(self, guard: Expr) -> int:
         self.watched.append(guard)
@@ -158,6 +174,7 @@ class Watches:
         names = [place for reaction in model.plan.reactions for place in model.places(f"r_{reaction.name}")]
         names += [place for state in model.plan.own.states for place in model.places(state.symbol.name)]
         names += [*map(naming.formula, model.plan.own.inputs), *["V"] * model.plan.has_outflow]
+        names += [state.name for state in model.core] if model.plan.headspace else []
         return model.expand(map(symbol, [*names, *map(naming.wanted, model.plan.controllers)]))
 
     def _states_acting_on(self, expressions: list[Expr]) -> set[str]:

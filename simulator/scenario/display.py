@@ -31,6 +31,8 @@ class Display:
         self._used = [*species, *self._used] if plan.basis == MASS else self._used
 
     def of_dimension(self, dimension: Dimension) -> Unit:
+        if dimension == dim.PRESSURE and self.plan.headspace:
+            return self.of_pressure(gauge_allowed=False)
         used = next((unit for unit in self._used if unit.dimension == dimension and dimension != dim.NONE), None)
         time = self.plan.quantities["run.duration"].unit.text
         if used:
@@ -51,6 +53,16 @@ class Display:
             return Unit(f"{changing.text}/{time}", changing.size / self.of_dimension(dim.TIME).size, dimension)
         return next((unit for unit in self._any if unit.dimension == dimension != dim.NONE), Unit.si(dimension))
 
+    def of_pressure(self, gauge_allowed: bool) -> Unit:
+        """That of the limit, or else of any other. A partial pressure has no gauge."""
+        quantities = self.plan.quantities
+        paths = sorted(quantities, key=lambda path: (path != "limits.pressure", not path.endswith("set_pressure")))
+        levels = (q for q in map(quantities.get, paths) if q and q.given and not (q.computed or q.difference))
+        unit = next((q.unit for q in levels if q.dimension == dim.PRESSURE), read_unit("bara"))
+        if unit.zero and not gauge_allowed:
+            return Unit(re.sub(r"g(auge)?(?=\W*$)", "a", unit.text, flags=re.IGNORECASE), unit.size, dim.PRESSURE)
+        return unit
+
     def _power(self, time: str) -> Unit:
         walls = [unit for unit in self._heats if unit.dimension != self.plan.basis.heat]
         energy = _part([*walls, *self._heats], dim.ENERGY)
@@ -63,6 +75,8 @@ class Display:
 
     def unit(self, name: str) -> Unit:
         """The unit of a variable or of a path."""
+        if self.plan.variables.get(name) == dim.PRESSURE:
+            return self.of_pressure(gauge_allowed=name == "P")
         if name in self.plan.variables:
             return self.of_dimension(self.plan.variables[name])
         if name in self.plan.own.by_name:
@@ -112,12 +126,17 @@ def long_name(plan: Plan, name: str) -> str:
         "V": "volume",
         "Q": "heat flow into the mixture",
         "recycle_ratio": "recycled over fresh volume flow",
+        "P": "pressure",
+        "fill": "share of the vessel that the liquid fills",
+        "vented": "mass vented so far",
     }
     parts = {
         "C": "concentration of",
         "N": "amount of",
         "X": "conversion of",
         "r": "rate of reaction",
+        "p": "partial pressure of",
+        "W": "mass flow out of vent",
         "T": "outlet temperature of stage",
         "Q": "heat flow in the exchanger before stage" if name[2:] in stages else "heat flow into the mixture from",
         "Tj": "jacket temperature of",

@@ -19,10 +19,13 @@ _HEAT_PATH = _keys("UA U area temperature flow heat_capacity holdup density duty
 }
 LAYOUT: Layout = {
     "title": None,
-    "reactor": _keys("type volume heat_capacity density temperature held_by tanks cells basis"),
-    "vessel": _keys("heat_capacity phi"),
+    "reactor": _keys("type volume heat_capacity density temperature held_by tanks cells basis expansion"),
+    "vessel": _keys("heat_capacity phi volume pad_gas"),
     "stages": {"*": _keys("type volume UA inlet_temperature cells")},
-    "species": {"*": _keys("heat_capacity molar_mass")},
+    "species": {
+        "*": _keys("heat_capacity molar_mass latent_heat boiling_point vapour_pressure_table gas solubility kLa")
+        | {"antoine": _keys("A B C form")}
+    },
     "reactions": {
         "*": _keys(
             "equation k0 k activation_energy reference_temperature k_table heat_of_reaction equilibrium_constant "
@@ -37,9 +40,18 @@ LAYOUT: Layout = {
     "outflow": _keys("flow"),
     "cooling": _HEAT_PATH,
     "exchangers": {"*": _HEAT_PATH},
+    "vents": {
+        "*": _keys(
+            "type area diameter conductance set_pressure full_pressure back_pressure discharge_coefficient "
+            "heat_capacity_ratio flow"
+        )
+        | {"condenser": _keys("UA temperature max_duty")}
+    },
+    "gas_feeds": {"*": _keys("species molar_flow pressure")},
+    "fire": _keys("wetted_area environment_factor drainage"),
     "separator": _keys("molar_density temperature", "recycle"),
     "start": _keys(
-        "steady temperature jacket_temperature", "concentrations amounts mass_fractions jacket_temperatures"
+        "steady temperature pressure jacket_temperature", "concentrations amounts mass_fractions jacket_temperatures"
     ),
     "disturbances": {
         "*": _keys(
@@ -53,7 +65,7 @@ LAYOUT: Layout = {
             "setpoint_weight actuator_lag rate_limit sample_time"
         )
     },
-    "limits": _keys("temperature volume boiling_point ellipse never"),
+    "limits": _keys("temperature pressure volume boiling_point ellipse never"),
     "run": _keys("duration horizon stop_when points rtol atol"),
 }
 _NAME = re.compile(r"\w[\w -]{0,59}")
@@ -69,7 +81,7 @@ def known_key(layout: Layout, typed: str) -> str:
             raise InputError(f"{quoted(typed)} cannot be a name", "Use up to 60 letters, digits, spaces, - and _.")
         return name
     for key in layout:
-        if key.lower() == re.sub("[ -]", "_", name.lower()):
+        if key.lower() == re.sub("[ -]", "_", name.lower()).replace("vapor_", "vapour_"):
             return key
     homes = [
         table for table, inner in LAYOUT.items() if inner and name.lower() in map(str.lower, inner.get("*") or inner)

@@ -100,10 +100,17 @@ class Disturbance:
     table: Table | None = None
     hold: bool = False
     seed: int = 0
+    # It is not in the file: it is the first opening of the disk or the valve of this name.
+    is_an_opening: bool = False
 
     @property
     def path(self) -> str:
-        return f"disturbances.{self.name}"
+        return f"{'openings' if self.is_an_opening else 'disturbances'}.{self.name}"
+
+    @property
+    def first_edge(self) -> str:
+        """The word for its event."""
+        return "opens" if self.is_an_opening else "starts"
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from simulator.scenario.units.quantities import Quantity
 _PROCESS = {
     *("reactor", "vessel", "stages", "species", "reactions", "constants"),
     *("feeds", "outflow", "cooling", "exchangers", "separator", "controllers"),
+    *("vents", "gas_feeds", "fire"),
 }
 # These shape the equations themselves.
 _STRUCTURE = ("tanks", "cells", "orders", "seed", "points")

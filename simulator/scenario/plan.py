@@ -7,6 +7,7 @@ from typing import Any
 from simulator.errors import InputError, Problem
 from simulator.scenario.counting import MOLES, Basis
 from simulator.scenario.expressions.parser import Condition
+from simulator.scenario.headspace import Headspace
 from simulator.scenario.own import OwnEquations, applied, own
 from simulator.scenario.parts import Controller, Disturbance, HeatPath, Reaction, Stage
 from simulator.scenario.source import Source
@@ -15,7 +16,7 @@ from simulator.scenario.units.quantities import Quantity
 from simulator.symbolic.expr import Expr, symbol
 
 FLOW_TYPES = ("cstr", "pfr")
-NEVER_PATH = "limits.never"
+NEVER_PATH, PRESSURE_PATH = "limits.never", "limits.pressure"
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Plan:
     basis: Basis = MOLES
     # Those that act. An isothermal reactor has none, unless one of their inputs is to hold it.
     heat_paths: tuple[HeatPath, ...] = ()
+    headspace: Headspace | None = None
     own: OwnEquations = field(default_factory=OwnEquations)
     # The dimension of each built-in variable that this reactor has.
     variables: Mapping[str, Dimension] = field(default_factory=dict)
@@ -42,6 +44,7 @@ class Plan:
     controllers: tuple[Controller, ...] = ()
     stop_when: Condition | None = None
     never: Condition | None = None
+    overpressure: Condition | None = None
     warnings: tuple[str, ...] = ()
 
     def has(self, path: str) -> bool:
@@ -64,8 +67,31 @@ class Plan:
 
     @property
     def volume_moves(self) -> bool:
-        """Whether `V` is a state."""
-        return self.type == "semibatch" or self.has_outflow
+        """Whether `V` follows from the balances."""
+        return self.type == "semibatch" or self.has_outflow or self.headspace is not None
+
+    @property
+    def can_empty(self) -> bool:
+        return self.has_outflow or self.headspace is not None
+
+    @property
+    def gases(self) -> tuple[str, ...]:
+        return self.headspace.gases if self.headspace else ()
+
+    @property
+    def has_molar_heat_capacities(self) -> bool:
+        """Whether the liquid's is a sum over its species."""
+        return any(self.has(f"species.{name}.heat_capacity") for name in self.species if name not in self.gases)
+
+    @property
+    def written_disturbances(self) -> list[Disturbance]:
+        return [upset for upset in self.disturbances if not upset.is_an_opening]
+
+    @property
+    def alarms(self) -> dict[str, Condition]:
+        """The limits that are conditions, by their paths."""
+        found = {NEVER_PATH: self.never, PRESSURE_PATH: self.overpressure}
+        return {path: condition for path, condition in found.items() if condition}
 
     @property
     def has_metal(self) -> bool:
@@ -97,7 +123,7 @@ class Plan:
     def conditions(self) -> dict[str, Condition]:
         """By their paths."""
         found = {f"{upset.path}.{key}": getattr(upset, key) for upset in self.disturbances for key in ("when", "until")}
-        found |= {"run.stop_when": self.stop_when, NEVER_PATH: self.never}
+        found |= {"run.stop_when": self.stop_when, **self.alarms}
         return {path: condition for path, condition in found.items() if condition}
 
     @property

@@ -17,7 +17,7 @@ from simulator.scenario.reading.whole import with_values
 from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.dimensions import Dimension
 from simulator.scenario.units.numbers import NUMBER, plain
-from simulator.scenario.units.quantities import read_quantity
+from simulator.scenario.units.quantities import read_quantity, refuse_a_bare_level
 from simulator.scenario.units.unit import Unit
 
 DISTRIBUTIONS = ("uniform", "normal", "lognormal")
@@ -107,6 +107,9 @@ def _read_span(plan: Plan, path: str, typed: object) -> tuple[Plan, Span]:
         read_quantity(item, [quantity.dimension], difference=quantity.difference).value
         for item in items[: 1 if "normal" in kind else None]
     ]
+    if plan.headspace and not quantity.difference and not path.startswith(("constants.", "states.")):
+        for item in items[: len(numbers)]:
+            refuse_a_bare_level(read_quantity(item, [quantity.dimension]).unit)
     if kind == "normal":
         relative = items[1].endswith("%") and not items[0].endswith("%")
         spread = read_quantity(items[1], [dim.NONE if relative else quantity.dimension], difference=True).value

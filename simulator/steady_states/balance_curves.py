@@ -13,10 +13,11 @@ _POINTS = 400
 def balance_terms(search: SteadySearch) -> tuple[str, Expr, Expr] | None:
     """(The variable, what the reactions do, what the flows and the wall do): heat, or for an isothermal tank moles."""
     model, plan = search.model, search.plan
-    if len(model.cells) > 1:
+    if len(model.cells) > 1 or (plan.headspace and plan.isothermal):
         return None
     if not plan.isothermal:
-        made, removed = model.expand([symbol("heat_release"), -(symbol("V") * symbol("flow_heat") + symbol("Q"))])
+        brought = symbol("inner_heat") - symbol("heat_release") if plan.headspace else symbol("V") * symbol("flow_heat")
+        made, removed = model.expand([symbol("heat_release"), -(brought + symbol("Q"))])
         return "T", made, removed
     name = next((s for s in plan.species if f"X_{s}" in plan.variables and f"C_{s}" in search.equations.names), None)
     if name is None or any(reaction.instantaneous for reaction in plan.reactions):

@@ -23,7 +23,7 @@ def leak(
         return None
     # A total depends on the parameters through the volumes alone, so smoothly that differences serve.
     nudged = u[:, None] + _NUDGE * np.hstack([np.zeros((u.size, 1)), np.eye(u.size), -np.eye(u.size)])
-    totals = equations.start_totals(inputs(nudged), nudged.shape[1])
+    totals = equations.start_totals(equations.at(inputs(nudged), x), nudged.shape[1])
     if totals is None:
         return None
     excess = totals.excess(np.repeat(x[:, None], nudged.shape[1], axis=1))

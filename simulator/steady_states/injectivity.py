@@ -19,7 +19,7 @@ _MOST_MINORS = 50_000
 
 def has_one_state_at_most(plan: Plan) -> bool:
     """True only where that is proved."""
-    if plan.held_by or "recycle_ratio" in plan.variables:
+    if plan.held_by or plan.headspace or "recycle_ratio" in plan.variables:
         return False
     held_with_the_temperature = {"t", "T"}
     if plan.own.states or plan.own.moving_parts(plan.own.inputs.values()) - held_with_the_temperature:

@@ -47,7 +47,7 @@ class SteadyEquations:
         stores = {place for name in [*model.plan.jackets, *model.plan.walls] for place in model.places(name)}
         self.mixture = self.process & np.array([name not in stores for name in self.names], bool)
         # The catalysts, seeds and radicals, which can matter however far below their scale they are.
-        carried = [place for s in model.sheet.carriers for kind in "CN" for place in model.places(f"{kind}_{s}")]
+        carried = [place for s in model.sheet.carriers for kind in "CNn" for place in model.places(f"{kind}_{s}")]
         self.traces = np.array([(s.name in carried or s.is_trace) and not s.algebraic for s in core], bool)
         self.rates = model.tape(state.rate for state in core)
         self.places = [i for i, state in enumerate(model.states) if state.role is not Role.TALLY]
@@ -119,7 +119,7 @@ class SteadyEquations:
 
     def totals(self, values: Values, x: Floats) -> Totals | None:
         """What is conserved, with the values that it has in these states. None if nothing is."""
-        return totals_of(self.conservation.laws(values, x.shape[1]), x)
+        return totals_of(self.conservation.laws(self.at(values, x), x.shape[1]), x)
 
     def start_totals(self, values: Values, count: int) -> Totals | None:
         """What is conserved, with the values that `[start]` gives it."""
@@ -215,7 +215,7 @@ class SteadyEquations:
         positive, since nothing shows that the state is stable.
         """
         jacobian, conserved = self.jacobian(values, x), np.zeros(x.shape[1], int)
-        laws = self.conservation.laws(values, x.shape[1])
+        laws = self.conservation.laws(self.at(values, x), x.shape[1])
         if laws is not None and self.sampled:
             conserved = laws.any(axis=1).sum(axis=0)
         elif laws is not None:

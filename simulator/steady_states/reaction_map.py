@@ -29,6 +29,8 @@ def has_a_map(model: Model) -> bool:
     plan = model.plan
     if len(plan.reactions) != 1 or plan.reactions[0].instantaneous or "recycle_ratio" in plan.variables:
         return False
+    if plan.headspace:
+        return False
     if any(not name.startswith(("C_", "X_", "k_", "K_")) and name != "T" for name in _moving_parts(model)):
         return False
     return any(f"X_{name}" in plan.variables and plan.reactions[0].equation.net(name) < 0 for name in plan.species)

@@ -1,13 +1,14 @@
 """States that nothing draws to any one value, so that they rest wherever they are.
 
 A level whose flows are fixed and equal is one. So is a state of the user's own whose rate is zero, and the output of a
-sampled controller with no integral action, which only ever moves with the error.
+sampled controller with no integral action, which only ever moves with the error; and pad gas that is shut in.
 """
 
 import numpy as np
 
-from simulator.arrays import Floats, Values
+from simulator.arrays import Floats, Mask, Values
 from simulator.model import level, naming
+from simulator.model.headspace import gases, properties
 from simulator.model.model import Model
 from simulator.scenario.parts import Controller
 from simulator.symbolic.calculus import substitute
@@ -30,6 +31,14 @@ class RestingStates:
         for controller in plan.sampled_loops:
             if not plan.has(f"{controller.path}.integral_time"):
                 weights |= self._of_a_sampled_loop(controller)
+        self._pad, self._valves_are_shut = -1, None
+        if (headspace := plan.headspace) and headspace.pad_gas:
+            name = properties.gas(headspace.pad_gas).name
+            shut, with_valves = model.expand(gases.pad_is_trapped(model.sheet, headspace, by) for by in (False, True))
+            # A vent that a controller moves is taken to be open.
+            weights[name, name] = shut if self._is_fixed(shut) else ZERO
+            if with_valves is not shut:
+                self._pad, self._valves_are_shut = self._names.index(name), model.tape([with_valves])
         weights = {pair: weight for pair, weight in weights.items() if weight is not ZERO}
         self._places = (
             np.array([[self._names.index(name) for name in pair] for pair in weights], np.intp).reshape(-1, 2).T
@@ -67,4 +76,16 @@ class RestingStates:
         return {(naming.held(controller), name): holds * w for name, w in found.items() if name in self._names}
 
     def add_laws(self, laws: Floats, values: Values) -> None:
+        """Valves are taken to be shut, unless the values hold the states."""
         laws[self._places[0], self._places[1]] = self._weights(values, laws.shape[-1])
+        if self.has_valves and self._names[self._pad] in values:
+            laws[self._pad] *= self.pad_is_trapped(values, laws.shape[-1])
+
+    @property
+    def has_valves(self) -> bool:
+        """That can let the pad gas out."""
+        return self._valves_are_shut is not None
+
+    def pad_is_trapped(self, values: Values, count: int) -> Mask:
+        assert self._valves_are_shut is not None
+        return np.asarray(self._valves_are_shut(values, count)[0] > 0)

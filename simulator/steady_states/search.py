@@ -142,7 +142,19 @@ class SteadySearch:
 
     def solve(self, values: Values, seeds: Floats, pinned: Sequence[int] = ()) -> Floats:
         """Newton's method from each seed, with the conserved totals of the start."""
-        return self.equations.solve(values, seeds, pinned, totals=self.equations.start_totals(values, seeds.shape[1]))
+        equations, count = self.equations, seeds.shape[1]
+        x = equations.solve(values, seeds, pinned, totals=equations.start_totals(values, count))
+        return self._with_valves_open(values, seeds, x, pinned) if equations.conservation.resting.has_valves else x
+
+    def _with_valves_open(self, values: Values, seeds: Floats, x: Floats, pinned: Sequence[int]) -> Floats:
+        """Where all the pad gas of the start would lift a valve, some or all of it is lost."""
+        equations, is_trapped = self.equations, self.equations.conservation.resting.pad_is_trapped
+        again = np.flatnonzero(np.isnan(x[0]) | ~is_trapped(equations.at(values, x), x.shape[1]))
+        guess, values = np.where(np.isnan(x), seeds, x)[:, again], pick(values, again)
+        totals = equations.start_totals(equations.at(values, guess), again.size)
+        found = equations.solve(values, guess, pinned, totals=totals)
+        x[:, again] = np.where(is_trapped(equations.at(values, found), again.size), np.nan, found)
+        return x
 
     def polish(self, values: Values, case: Indices, seeds: Floats) -> tuple[Indices, Floats]:
         """The distinct physical states that these seeds lead to, in order."""
@@ -277,7 +289,7 @@ class SteadySearch:
 def _rules_out_a_state(model: Model, fault: Fault) -> bool:
     if fault.kind == "impossible":
         return fault.subject in model.plan.own.inputs
-    return fault.kind in ("snowball", "frozen", "unreal_rate") or (fault.kind == "dry" and model.plan.has_outflow)
+    return fault.kind in ("snowball", "frozen", "unreal_rate", "full") or (fault.kind == "dry" and model.plan.can_empty)
 
 
 def _beside_a_root(heating: Floats) -> Mask:

@@ -38,7 +38,10 @@ def free_name(stored: StoredScenario, stem: Path) -> Path:
 
 def _scenario_files(stored: StoredScenario, path: Path) -> dict[Path, bytes]:
     plan, files = restored(stored), {}
-    document = {**plan.document, **({"disturbances": dict(plan.document["disturbances"])} if plan.disturbances else {})}
+    document = {
+        **plan.document,
+        **({"disturbances": dict(plan.document["disturbances"])} if plan.written_disturbances else {}),
+    }
     for upset in plan.disturbances:
         if upset.table:
             name = path.with_name(f"{path.stem}.{upset.name}.csv")

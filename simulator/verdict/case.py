@@ -28,7 +28,7 @@ class Windows:
         self.earlier_swing = np.full(count, np.nan)
         # How far the ends of that range lie from those of the window before; and the same, one window earlier.
         self.change, self.earlier_change = np.full((2, count), np.nan)
-        # How near it came to `limits.never`, how far that lies from the window before, and the range of the nearness.
+        # How near it came to an alarm, how far that lies from the window before, and the range of the nearness.
         self.nearest, self.nearing, self.near_swing = np.full((3, count), np.nan)
 
     def forget(self, which: Indices) -> None:
@@ -125,16 +125,20 @@ class Case:
                 windows.nearest[which], windows.near_swing[which] = nearest, nearest + runs.peaks[place + 1, which]
 
     def may_yet_violate(self, which: Indices, share: Floats | float) -> Mask:
-        """Whether lasting motion could come to `limits.never`, by its trend and by this share of its swing."""
+        """Whether lasting motion could set an alarm off, by its trend and by this share of its swing."""
         if self.watches.nearest is None:
             return np.zeros(which.size, bool)
         windows = self.windows
         with np.errstate(invalid="ignore"):
             reach = windows.nearest[which] + 3 * windows.nearing[which] + share * windows.near_swing[which]
-        return np.asarray(~(reach <= 0) & np.isnan(self.motion.schedule.violated_at[which]))
+        return np.asarray(~(reach <= 0) & np.isnan(self.motion.schedule.alarmed_at[:, which]).any(axis=0))
 
     def note_highest(self, which: Indices) -> None:
         highest = self.outcomes.highest
         highest[which] = np.fmax(highest[which], self.motion.runs.peaks[watches.HOTTEST, which])
-        if (place := self.watches.nearest) is not None:
-            self.outcomes.nearest[which] = np.fmax(self.outcomes.nearest[which], self.motion.runs.peaks[place, which])
+        for place, highest in (
+            (self.watches.nearest, self.outcomes.nearest),
+            (self.watches.pressure, self.outcomes.highest_pressure),
+        ):
+            if place is not None:
+                highest[which] = np.fmax(highest[which], self.motion.runs.peaks[place, which])

@@ -40,7 +40,7 @@ class Ceiling:
 
     def __init__(self, model: Model, envelope: Envelope) -> None:
         self.model, self.plan, self._envelope, sheet = model, model.plan, envelope, model.sheet
-        plan, self._stoichiometry = model.plan, Stoichiometry(model.plan)
+        plan, self.stoichiometry = model.plan, Stoichiometry(model.plan)
         self._mixtures = [[cell.concentration(name).name for name in plan.species] for cell in model.cells]
         present = [name for mixture in self._mixtures for name in mixture]
         self._present = model.tape(model.driven(model.expand(map(symbol, [*model.places("T"), *present]))))
@@ -69,14 +69,14 @@ class Ceiling:
         self._jacket_heating = envelope.bounds(sheet.states[name].rate for name in plan.jackets)
         self._never = envelope.truth(plan.never, present) if plan.never else None
         # Heat that goes to and fro could then be counted at one temperature or heat capacity and released at another.
-        molar = any(plan.has(f"species.{name}.heat_capacity") for name in plan.species)
+        molar = plan.has_molar_heat_capacities or bool(plan.headspace)
         self._can_pump = bool(self._stores) or molar or any(path.endswith("heat_capacity") for path in sheet.moved)
 
     def future(self, now: Values, ranges: Values, count: int) -> Future:
         """`now` holds the runs' present values, and `ranges` their envelope."""
         cells, species = len(self.model.cells), len(self.plan.species)
         present = self._present(now, count)
-        reaches = [self._stoichiometry.reach(mixture) for mixture in present[cells:].reshape(cells, species, count)]
+        reaches = [self.stoichiometry.reach(mixture) for mixture in present[cells:].reshape(cells, species, count)]
         values = ranges | dict.fromkeys(self._unknown, ANYTHING)
         for mixture, reach in zip(self._mixtures, reaches, strict=True):
             values |= {name: Interval(0.0, most) for name, most in zip(mixture, reach.most, strict=True)}
@@ -105,26 +105,34 @@ class Ceiling:
     def by_heat_left(self, future: Future) -> Floats:
         """The hottest of the vessel and its surroundings, and on top of that all the heat that is left."""
         if self.plan.isothermal:
+            return self.hottest_around(future)
+        with np.errstate(all="ignore"):
+            # A jacket can carry one tank's heat to another, so their rises add up.
+            capacities = self._capacities(future.values)
+            rise = sum(
+                np.where(
+                    ~((left := self.heat_left(reach, future.values)) <= 0), left / np.maximum(capacity.low, 0.0), 0.0
+                )
+                for reach, capacity in zip(future.reaches, capacities, strict=True)
+            )
+        return np.asarray(self.hottest_around(future) + rise)
+
+    def hottest_around(self, future: Future) -> Floats:
+        """Of the vessel as it is, and of its surroundings as they may yet be."""
+        if self.plan.isothermal:
             return np.broadcast_to(self._held(future.values)[0].high, future.temperature.shape)
         hottest = future.hottest_store
         with np.errstate(all="ignore"):
             for coolant, duty, carrier in (bounds(future.values) for bounds in self._surroundings.values()):
                 lifted = np.where(duty.high > 0, np.divide(duty.high, np.maximum(carrier.low, 0.0)), 0.0)
                 hottest = np.maximum(hottest, coolant.high + lifted)
-            # A jacket can carry one tank's heat to another, so their rises add up.
-            capacities = self._capacities(future.values)
-            heats = self._heats(future.values)
-            rise = sum(
-                np.where(~((left := self._heat_left(reach, heats)) <= 0), left / np.maximum(capacity.low, 0.0), 0.0)
-                for reach, capacity in zip(future.reaches, capacities, strict=True)
-            )
-        return np.asarray(hottest + rise)
+        return hottest
 
-    def _heat_left(self, reach: Reach, heats: list[Interval]) -> Floats:
-        """The most that can be released between any two times, per volume."""
+    def heat_left(self, reach: Reach, values: Values) -> Floats:
+        """The most that can be released between any two times, for the volume that `reach` is of."""
         left = np.zeros(reach.most.shape[1])
         for reaction, heat, forwards, backwards in zip(
-            self.plan.reactions, heats, reach.forwards, reach.backwards, strict=True
+            self.plan.reactions, self._heats(values), reach.forwards, reach.backwards, strict=True
         ):
             if can_run_backwards(reaction):
                 most, extent = np.maximum(heat.high, -heat.low), np.inf if self._can_pump else forwards + backwards

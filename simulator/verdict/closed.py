@@ -5,9 +5,11 @@ import numpy as np
 from simulator.arrays import Floats, Indices, Mask
 from simulator.running.halts import Halt
 from simulator.running.motion import Motion
+from simulator.scenario.plan import NEVER_PATH, PRESSURE_PATH
 from simulator.verdict.case import Case
 from simulator.verdict.ceiling import Ceiling
 from simulator.verdict.evidence import Evidence, Finding
+from simulator.verdict.headspace_ceiling import HeadspaceCeiling
 from simulator.verdict.outcomes import COMPLETES, Cause
 from simulator.verdict.phases import Phases
 from simulator.verdict.seeds import Seeds
@@ -34,10 +36,12 @@ class Spent:
     def __init__(self, phases: Phases) -> None:
         self.phases, self.plan = phases, phases.plan
         self.ceiling = Ceiling(phases.model, phases.envelope)
+        headspace = self.plan.headspace
+        self.with_headspace = HeadspaceCeiling(self.ceiling, phases.envelope, headspace) if headspace else None
         reacting = {
             f"C_{name}" for reaction in self.plan.reactions for name in self.plan.species if reaction.equation.net(name)
         }
-        molar = any(self.plan.has(f"species.{name}.heat_capacity") for name in self.plan.species)
+        molar = self.plan.has_molar_heat_capacities
         # What a kick must change to make the bounds wrong. An isothermal vessel's needs none of it.
         self._relied_on = set() if self.plan.isothermal else {"T", *self.plan.jackets, *self.plan.walls, *reacting}
         if molar and not self.plan.isothermal:
@@ -46,13 +50,19 @@ class Spent:
     def __call__(self, case: Case, which: Indices) -> Finding:
         finding = Finding.nothing_yet(which.size)
         # Whether an input can go on holding the temperature is no question of heat left.
-        if self.plan.held_by:
+        if self.plan.held_by or (self.with_headspace and not self.with_headspace.applies):
             return finding
         target = self._target(case, which)
         future = self.ceiling.future(
             case.motion.runs.values(which), self.phases.envelope(case.motion, which), which.size
         )
         sealed = self.phases.is_sealed(case, which)
+        if self.with_headspace:
+            bounds = self.with_headspace(future, case.motion.runs.values(which), target)
+            bounds = np.where(sealed & ~self._may_be_kicked(case, which, True), bounds, np.inf)
+            case.outcomes.ceiling[which], case.outcomes.pressure_ceiling[which] = bounds
+            finding.prove(bounds[0] <= target, COMPLETES, Cause.SPENT)
+            return finding
         ceiling = np.where(sealed & ~self._may_be_kicked(case, which, False), self.ceiling.by_heat_left(future), np.inf)
         finding.prove(ceiling <= target, COMPLETES, Cause.SPENT)
         costly = case.steps_spent(which) > _COSTLY
@@ -63,7 +73,9 @@ class Spent:
         case.outcomes.ceiling[which] = ceiling
         if self.plan.never:
             clear = self.ceiling.keeps_clear_of_never(future, ceiling) & ~self._may_be_kicked(case, which, True)
-            finding.evidence[~clear & np.isnan(case.motion.schedule.violated_at[which])] = Evidence.NOT_YET
+            finding.evidence[~clear & np.isnan(case.motion.schedule.time_of_alarm(NEVER_PATH)[which])] = (
+                Evidence.NOT_YET
+            )
         return finding
 
     def _target(self, case: Case, which: Indices) -> Floats:
@@ -112,7 +124,8 @@ def look_beyond_the_horizon(case: Case) -> None:
         at_fault = beyond.halts.why == Halt.FAULT
         outcomes.ends_after_the_horizon[which] = np.where(at_fault, beyond.runs.t, np.nan)
         outcomes.culprit[which[at_fault]] = beyond.halts.culprit[at_fault]
-        outcomes.violates_after_the_horizon[which] = beyond.schedule.violated_at
+        outcomes.violates_after_the_horizon[which] = beyond.schedule.time_of_alarm(NEVER_PATH)
+        outcomes.overpressure_after_the_horizon[which] = beyond.schedule.time_of_alarm(PRESSURE_PATH)
 
 
 def go_on_to_the_horizon(case: Case) -> None:

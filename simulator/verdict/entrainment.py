@@ -123,7 +123,7 @@ class Entrained:
 
     def _is_calm_without_forcing(self, copy: Case) -> Mask:
         # Whether the copy meets `limits.never` is no concern of the run's.
-        copy.motion.schedule.violated_at[:] = 0.0
+        copy.motion.schedule.alarmed_at[:] = 0.0
         copy.motion.schedule.take_forcing_away()
         self.look(copy)
         return np.asarray(np.isin(copy.outcomes.fate, BENIGN) & np.isnan(copy.motion.limit_passed_at))

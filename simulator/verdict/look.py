@@ -20,7 +20,7 @@ from simulator.verdict.entrainment import Entrained
 from simulator.verdict.envelope import Envelope
 from simulator.verdict.evidence import Evidence, Rule
 from simulator.verdict.forcing import forcing_of
-from simulator.verdict.outcomes import COMPLETES, EMPTIES, FAILED, SETTLES, UNDECIDED, Cause
+from simulator.verdict.outcomes import COMPLETES, EMPTIES, FAILED, OVERPRESSURE, SETTLES, UNDECIDED, Cause
 from simulator.verdict.phases import Phase, Phases, is_forced, last_edge
 from simulator.verdict.seeds import Seeds
 from simulator.verdict.spiral import Relayed
@@ -41,6 +41,8 @@ _FAILURES = {
     Halt.NO_STARTING_STATE: Cause.NO_STARTING_STATE,
     Halt.IMPOSSIBLE_VALUE: Cause.IMPOSSIBLE_VALUE,
 }
+# These faults are no failure where the model has a level or a headspace.
+_ENDINGS = {"dry": (EMPTIES, Cause.DRAINED), "full": (OVERPRESSURE, Cause.LIQUID_FULL)}
 
 
 class Look:
@@ -157,9 +159,9 @@ class Look:
         why, outcomes.culprit[halted] = halts.why[halted], halts.culprit[halted]
         for halt, cause in _FAILURES.items():
             outcomes.decide(halted[why == halt], FAILED, cause)
-        if self.model.plan.has_outflow:
-            dry = [fault.kind for fault in self.model.faults].index("dry")
-            outcomes.decide(halted[(why == Halt.FAULT) & (halts.culprit[halted] == dry)], EMPTIES, Cause.DRAINED)
+        for i, fault in enumerate(self.model.faults if self.model.plan.can_empty else ()):
+            if fault.kind in _ENDINGS:
+                outcomes.decide(halted[(why == Halt.FAULT) & (halts.culprit[halted] == i)], *_ENDINGS[fault.kind])
         if past_the_end:
             spent = halted[np.isin(why, (Halt.OUT_OF_STEPS, Halt.OUT_OF_STOPS))]
             tipped = np.isfinite(outcomes.noise_gain[spent])

@@ -10,13 +10,13 @@ from simulator.running.trajectory import Trajectory
 # Their places are stored in result files: add to the end only.
 VERDICTS = (
     *("returns", "settles", "jumps", "follows", "oscillates", "completes", "undecided", "failed", "runaway"),
-    *("violates", "empties"),
+    *("violates", "empties", "overpressure"),
 )
-RETURNS, SETTLES, JUMPS, FOLLOWS, OSCILLATES, COMPLETES, UNDECIDED, FAILED, RUNAWAY, VIOLATES, EMPTIES = range(
-    len(VERDICTS)
+RETURNS, SETTLES, JUMPS, FOLLOWS, OSCILLATES, COMPLETES, UNDECIDED, FAILED, RUNAWAY, VIOLATES, EMPTIES, OVERPRESSURE = (
+    range(len(VERDICTS))
 )
-# These say that a limit is passed on the way. Every other word is a fate.
-PASSED_A_LIMIT = (RUNAWAY, VIOLATES)
+# These say that a limit is passed on the way. Every other word is a fate, as is that of a vessel that liquid fills.
+PASSED_A_LIMIT = (RUNAWAY, OVERPRESSURE, VIOLATES)
 # Nothing has gone wrong in any of these, so a margin counts them as one.
 BENIGN = (RETURNS, SETTLES, FOLLOWS, COMPLETES)
 
@@ -47,6 +47,7 @@ class Cause(IntEnum):
     TIME_IN_A_RATE = auto()
     CELLS_TOO_COARSE = auto()
     DRAINED = auto()
+    LIQUID_FULL = auto()
 
 
 class Outcomes:
@@ -62,8 +63,8 @@ class Outcomes:
         # The place of the fault, of the disturbance that chattered, or of the species that is missing.
         self.culprit = np.zeros(count, np.intp)
         self.limit, self.runaway_time = unknown(), unknown()
-        # When `limits.never` first holds, and how near it comes: positive if it holds, and NaN if there is none.
-        self.violation_time, self.nearest = unknown(), unknown()
+        # When each alarm first goes off, and how near one comes: positive if it does, and NaN if there is none.
+        self.violation_time, self.overpressure_time, self.nearest = unknown(), unknown(), unknown()
         # Over the run's duration.
         self.peak, self.peak_time = unknown(), unknown()
         self.final: dict[str, Floats] = {}
@@ -75,8 +76,10 @@ class Outcomes:
         self.watched_state = np.full((core_states, count), np.nan)
         # The highest temperature up to there, and for a closed vessel one that it can never pass.
         self.highest, self.ceiling = unknown(), unknown()
+        self.highest_pressure, self.pressure_ceiling = unknown(), unknown()
         self.last_seen_flowing, self.passes_after_the_horizon = unknown(), unknown()
         self.violates_after_the_horizon, self.ends_after_the_horizon = unknown(), unknown()
+        self.overpressure_after_the_horizon = unknown()
         # The factor on the noise that took a copy of the run past the limit.
         self.noise_gain = unknown()
         # The steady state that holds the run in the end, and its slowest rate of decay.
@@ -96,6 +99,7 @@ class Outcomes:
     @property
     def verdict(self) -> np.ndarray:
         within_the_limit = np.where(np.isnan(self.violation_time), self.fate, VIOLATES)
+        within_the_limit = np.where(np.isnan(self.overpressure_time), within_the_limit, OVERPRESSURE)
         return np.where(np.isnan(self.runaway_time), within_the_limit, RUNAWAY).astype(np.int8)
 
     def decide(self, which: Indices, fate: int | np.ndarray, cause: Cause | np.ndarray) -> None:

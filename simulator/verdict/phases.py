@@ -35,6 +35,8 @@ class Phases:
         model = watched.model
         self._flow = model.tape([model.named("fresh_flow"), model.variables["V"]])
         self._flow_bounds = envelope.bounds([symbol("fresh_flow"), level.drained(model.sheet)])
+        # In a semi-batch, the state that grows by what is fed.
+        self._filled = next((i for i, state in enumerate(model.states) if state.name in ("V", naming.FED_IN_ALL)), 0)
         self._to_come = ToCome(watched, envelope)
         flows = self.plan.own.reads(applied(f"feeds.{feed}.flow") for feed in self.plan.feeds)
         endless = [upset.target for upset in self.plan.disturbances if signals.is_endless(self.plan, upset)]
@@ -61,9 +63,10 @@ class Phases:
         if self.plan.flow_reactor:
             now, lately = flow > 0, watched & (case.motion.runs.peaks[watches.FRESH_FLOW, which] > 0)
         else:
-            before = case.outcomes.watched_state[case.equations.names.index("V"), which]
+            place = self._filled
+            gained = case.motion.runs.y[place, which] - case.windows.began_with[place, which]
             now = flow * case.setting("run.horizon", which) > _TRICKLE * volume
-            lately = watched & (volume - before > _TRICKLE * volume)
+            lately = watched & (gained > _TRICKLE * volume)
         if (shut := lately & ~now).any():
             now[shut] = self.may_flow(case, which[shut])
         return np.asarray(now)

@@ -41,7 +41,8 @@ def _words_agree(fine: Outcomes, coarse: Outcomes) -> Mask:
     """A benign word also needs room under the limit for what finer approximants might still add."""
     with np.errstate(invalid="ignore"):
         tight = fine.highest + 3 * np.abs(fine.highest - coarse.highest) > fine.limit
-        tight |= (fine.nearest + 3 * np.abs(fine.nearest - coarse.nearest) > 0) & np.isnan(fine.violation_time)
+        quiet = np.isnan(fine.violation_time) & np.isnan(fine.overpressure_time)
+        tight |= (fine.nearest + 3 * np.abs(fine.nearest - coarse.nearest) > 0) & quiet
     return np.asarray((fine.verdict == coarse.verdict) & ((fine.verdict == RUNAWAY) | ~tight))
 
 

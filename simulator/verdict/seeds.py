@@ -13,7 +13,7 @@ class Seeds:
         self._species = {
             equations.names.index(place): model.plan.species.index(name)
             for name in sorted(model.sheet.carriers)
-            for place in (*model.places(f"C_{name}"), f"N_{name}")
+            for place in (*model.places(f"C_{name}"), f"N_{name}", f"n_{name}")
             if place in equations.names
         }
         self.places = np.array(list(self._species), np.intp)

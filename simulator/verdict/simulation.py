@@ -15,7 +15,7 @@ from simulator.running.dynamics import dynamics_of
 from simulator.running.motion import Motion
 from simulator.running.observer import Observer
 from simulator.running.watches import Watches
-from simulator.scenario.plan import Plan
+from simulator.scenario.plan import NEVER_PATH, PRESSURE_PATH, Plan
 from simulator.steady_states.dead_time import blocks_needed
 from simulator.steady_states.series import search_for
 from simulator.steady_states.start import Start, Starter
@@ -140,7 +140,9 @@ class Simulation:
         outcomes.decide(np.flatnonzero(outcomes.live), UNDECIDED, Cause.BUDGET_SPENT)
         case.note_highest(np.flatnonzero(np.isfinite(course.peak)))
         outcomes.runaway_time, outcomes.decided_at, outcomes.last = motion.limit_passed_at, runs.t, runs.values()
-        outcomes.violation_time = motion.schedule.violated_at
+        outcomes.violation_time = motion.schedule.time_of_alarm(NEVER_PATH)
+        full_at = np.where(outcomes.cause == Cause.LIQUID_FULL, runs.t, np.nan)
+        outcomes.overpressure_time = np.fmin(motion.schedule.time_of_alarm(PRESSURE_PATH), full_at)
         return case
 
     def _limit(self, motion: Motion, values: Values, start: Start, look_ahead: bool) -> Floats:

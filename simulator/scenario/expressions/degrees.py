@@ -17,7 +17,7 @@ _COLDEST = 150.0
 # From here up to that, it could be either.
 _CRYOGENIC = 60.0
 _MOST_DEGREES = 8
-_RESULT = symbol("#result")
+_RESULT, GAUGE_ZERO = symbol("#result"), symbol("#gauge")
 # The symbols in kelvin that need not be temperatures: with their values, or None if nothing tells.
 Doubtful = Mapping[str, Quantity | None]
 
@@ -47,6 +47,8 @@ class Degrees:
 
     def literal(self, number: float, unit: Unit) -> Expr:
         value = wrap(number * unit.size)
+        if unit.zero and unit.dimension == dim.PRESSURE:
+            return value + GAUGE_ZERO
         if unit.zero:
             self.zeros[name := f"#zero{len(self.zeros)}"] = unit.zero
         elif unit.dimension == dim.TEMPERATURE and number * unit.size >= _CRYOGENIC:
@@ -129,6 +131,7 @@ class Degrees:
 
     def _placed(self, values: list[Expr], absolute: Iterable[str]) -> list[Expr]:
         zeros = dict.fromkeys([*self.zeros, *self._in_kelvin], ZERO)
+        zeros[GAUGE_ZERO.name] = wrap(dim.ATMOSPHERE)
         return substitute(values, zeros | {name: wrap(self.zeros[name]) for name in absolute})
 
 

@@ -11,15 +11,28 @@ from typing import TypeVar
 
 from simulator.errors import InputError, quoted, suggest
 from simulator.scenario import limits
-from simulator.scenario.expressions.degrees import Degrees, Doubtful, Kelvins
+from simulator.scenario.expressions.degrees import GAUGE_ZERO, Degrees, Doubtful, Kelvins
 from simulator.scenario.own import rate_of
 from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.dimensions import GAS_CONSTANT, Dimension
 from simulator.scenario.units.numbers import NUMBER as ANY_NUMBER
 from simulator.scenario.units.numbers import plain, value_of
+from simulator.scenario.units.quantities import refuse_a_bare_level
 from simulator.scenario.units.unit import Unit, read_unit
 from simulator.symbolic.calculus import substitute
-from simulator.symbolic.expr import ZERO, Expr, exp, maximum, minimum, sine_of_turns, symbol, tanh, where, wrap
+from simulator.symbolic.expr import (
+    ZERO,
+    Expr,
+    exp,
+    maximum,
+    minimum,
+    names_in,
+    sine_of_turns,
+    symbol,
+    tanh,
+    where,
+    wrap,
+)
 from simulator.symbolic.powers import as_typed, logarithm, power
 
 Names = Mapping[str, tuple[Expr, Dimension]]
@@ -140,6 +153,7 @@ class _Parser:
         self.names_win, self.rankine = names_win, rankine
         self.names, self.at, self.depth, self.calls = names, 0, 0, 0
         self.comparisons: list[Comparison] = []
+        self.units: list[Unit] = []
         self.degrees = Degrees(self.text, doubtful)
 
     def peek(self) -> str:
@@ -224,12 +238,15 @@ class _Parser:
         return _Term(~self.truth(self.nested(self.negation)), None) if self.take("not") else self.comparison()
 
     def comparison(self) -> _Term:
-        left = self.sum()
+        first_unit, left = len(self.units), self.sum()
         truth = None
         while sign := self.take(*_COMPARISONS):
             right = self.sum()
             self.alike(left, right)
             sides = self.degrees.in_a_comparison(left.value, right.value)
+            if names_in(sides) == ["P"]:
+                for unit in self.units[first_unit:]:
+                    refuse_a_bare_level(unit)
             this = symbol(str(len(self.comparisons)))
             larger, smaller = sides if ">" in sign else sides[::-1]
             self.comparisons.append(Comparison(larger, smaller, strict="=" not in sign))
@@ -260,7 +277,8 @@ class _Parser:
             term = self.nested(self.signed)
             value = term.value if sign == "+" else -term.value
             if literal and sign == "-":  # In -5 degC the sign is the number's, not the zero's.
-                value = substitute([value], {name: -symbol(name) for name in self.degrees.zeros.keys() - known})[0]
+                zeros = {GAUGE_ZERO.name, *self.degrees.zeros} - known
+                value = substitute([value], {name: -symbol(name) for name in zeros})[0]
             return _Term(value, self.size(term))
         term = self.atom()
         return self.power(term, self.nested(self.signed)) if self.take("^", "**") else term
@@ -348,7 +366,7 @@ class _Parser:
         if not typed or not digits:
             raise InputError(f"{quoted(self.text)} has a number that cannot be read", "Write it like 1234.5 or 1.2e3.")
         self.at = typed.end()
-        unit = self.unit()
+        self.units.append(unit := self.unit())
         return _Term(self.degrees.literal(value_of(digits), unit), unit.dimension)
 
     def unit(self) -> Unit:

@@ -37,7 +37,7 @@ def cross_check(top: Section, plan: Plan) -> None:
 def _check_disturbances(top: Section, plan: Plan) -> None:
     duration = plan.quantities["run.duration"]
     adjusted = plan.computed_inputs
-    for upset in plan.disturbances:
+    for upset in plan.written_disturbances:
         section = top.table("disturbances").table(upset.name)
         at = plan.quantities[f"{upset.path}.at"]
         if at.value > duration.value:
@@ -71,6 +71,8 @@ def _check_moved_inputs(top: Section, plan: Plan) -> None:
             )
         elif path == "reactor.volume" and plan.type == "semibatch":
             top.refuse(key, "a semi-batch's volume follows from its feeds", 'Use type = "kick" with target = "V".')
+        elif path == "reactor.volume" and plan.type == "batch" and plan.headspace:
+            top.refuse(key, "the liquid's volume follows from its mass", 'Use type = "kick" with target = "V".')
         elif path == "reactor.volume" and plan.has_outflow:
             top.refuse(key, "the volume follows from the feeds and the outflow", 'Use type = "kick" with target = "V".')
         elif path.endswith(".sample_time"):
@@ -99,7 +101,7 @@ def _check_expressions(top: Section, plan: Plan) -> None:
             top.refuse("reactor.volume", "cannot be an expression, because V is kicked", "Give a number.")
         elif plan.own.moving_parts([inputs["reactor.volume"]]):
             top.warn("reactor.volume", "moves, but that neither dilutes nor concentrates. For a level, give [outflow].")
-    molar = any(plan.has(f"species.{name}.heat_capacity") for name in plan.species)
+    molar = plan.has_molar_heat_capacities
     if plan.has("vessel.phi") and molar and plan.steady_start:
         cause = "needs the contents' heat capacity at the start, which a steady start leaves open"
         top.refuse("vessel.phi", cause, "Give vessel.heat_capacity instead.")

@@ -132,7 +132,7 @@ def _read_rate_constant(section: Section, reaction: Reaction) -> None:
         section.require("activation_energy", "Give it, or remove reference_temperature if k does not vary.")
 
 
-def _read_rows(section: Section, key: str, wanted: Sequence[Dimension], fewest: int) -> tuple[Floats, Floats, Unit]:
+def read_rows(section: Section, key: str, wanted: Sequence[Dimension], fewest: int) -> tuple[Floats, Floats, Unit]:
     """(1/T, ln of the value, the value's unit) from rows of [temperature, value]."""
     rows = section.data[key]
     if not isinstance(rows, list) or not all(isinstance(row, list) and len(row) == 2 for row in rows):
@@ -151,7 +151,7 @@ def _slope(x: Floats, y: Floats) -> float:
 
 def _fit_arrhenius(section: Section, wanted: Sequence[Dimension]) -> None:
     with section.findings.about(section.path_of("k_table")):
-        inverse, logarithm, unit = _read_rows(section, "k_table", wanted, 2)
+        inverse, logarithm, unit = read_rows(section, "k_table", wanted, 2)
         kelvin = Unit.si(dim.TEMPERATURE)
         given = section.findings.quantities.get(section.path_of("reference_temperature"))
         if given:
@@ -179,7 +179,7 @@ def _read_equilibrium(section: Section, reaction: Reaction, heat: float) -> None
             section.require("reference_temperature", "Give the temperature at which the equilibrium constant holds.")
     elif key:
         with section.findings.about(section.path_of(key)):
-            inverse, logarithm, unit = _read_rows(section, key, [wanted], 1)
+            inverse, logarithm, unit = read_rows(section, key, [wanted], 1)
             section.keep(EQUILIBRIUM_REFERENCE, Quantity(1 / inverse.mean(), Unit.si(dim.TEMPERATURE), given=False))
             section.keep(
                 "equilibrium_constant", Quantity(math.exp(logarithm.mean()), unit, Bound.POSITIVE, given=False)

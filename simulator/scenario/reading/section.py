@@ -16,14 +16,14 @@ from simulator.scenario.keys import LAYOUT, Layout, known_key
 from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.dimensions import Dimension
 from simulator.scenario.units.numbers import plain
-from simulator.scenario.units.quantities import Bound, Quantity, read_quantity
+from simulator.scenario.units.quantities import Bound, Quantity, read_quantity, refuse_a_bare_level
 from simulator.scenario.units.unit import Unit
 from simulator.symbolic.expr import Expr
 
 _NAME_IN_TEXT = re.compile(
     r"(?P<after_a_number>\d ?)?(?<![^\W\d])(?P<name>[^\W\d]\w*(?:\.[^\W\d]\w*)*)(?P<called> ?\()?"
 )
-_VARIABLE = re.compile(r"[tTVQ]|T[jw](_.*)?|[CNXrQT]_.*|pi|π|recycle_ratio|.*\..*")
+_VARIABLE = re.compile(r"[tTVQP]|T[jw](_.*)?|[CNXrQTpW]_.*|pi|π|recycle_ratio|fill|vented|.*\..*")
 _ARITHMETIC = re.compile(r"^[-+]?\(| [-+] [\d(]|[*/] ?\(?[\d.]|\d\^|^[^\d]*[^\W\d]\w* ?[-+*/^]")
 
 
@@ -45,6 +45,7 @@ class Findings:
     # Paths that are there but could not be read: what depends on them is not reported as well.
     unread: set[str] = field(default_factory=set)
     basis: Basis = MOLES
+    has_headspace: bool = False
     # Those of the user's constants, variables and states.
     own_names: frozenset[str] = frozenset()
     # An expression may name any value, so none can be read until all have been seen. Till then it gets a stand-in.
@@ -174,7 +175,9 @@ class Section:
         if key in self.data:
             dimensions = [wanted] if isinstance(wanted, Dimension) else wanted
             try:
-                self.findings.quantities[path] = read_quantity(self.data[key], dimensions, bound, difference)
+                self.findings.quantities[path] = found = read_quantity(self.data[key], dimensions, bound, difference)
+                if self.findings.has_headspace and not difference and not path.startswith(("constants.", "states.")):
+                    refuse_a_bare_level(found.unit)
             except InputError as error:
                 if not self.findings.is_an_expression(self.data[key]):
                     self.findings.note(path, error)

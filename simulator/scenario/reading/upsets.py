@@ -14,8 +14,8 @@ from simulator.scenario.reading.vocabulary import Vocabulary
 from simulator.scenario.source import Source
 from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.dimensions import Dimension
-from simulator.scenario.units.quantities import Bound, Quantity
-from simulator.scenario.units.unit import Unit
+from simulator.scenario.units.quantities import Bound, Quantity, refuse_a_bare_level
+from simulator.scenario.units.unit import Unit, read_unit
 
 TABLE_KEYS = "file sheet column time_column unit time_unit dates decimal first_row last_row"
 _KEYS_OF_TYPE = {
@@ -158,6 +158,8 @@ def _read_table(section: Section, nominal: Quantity, source: Source, tables: dic
             from simulator.scenario.tables.reader import read_table
 
             table = read_table((source.folder or Path()) / name.replace("\\", "/"), options, nominal.dimension)
+        if section.findings.has_headspace and nominal.dimension == dim.PRESSURE and not nominal.difference:
+            refuse_a_bare_level(read_unit(table.reading.get("unit", "")))
         for text in table.reading.get("warnings", ()):
             section.warn("file", text)
         tables[identity] = table

@@ -53,8 +53,9 @@ def read_heat_capacity(top: Section, species: Sequence[str]) -> None:
     _own_heat_capacity(reactor, reactor)
     for name in declared.data:
         declared.table(name).quantity("molar_mass", dim.MASS / dim.AMOUNT)
-    molar = [name for name in species if "heat_capacity" in declared.table(name)]
-    for name in species if molar else []:
+    liquids = [name for name in species if not declared.table(name).flag("gas")]
+    molar = [name for name in liquids if "heat_capacity" in declared.table(name)]
+    for name in liquids if molar else []:
         entry = declared.table(name)
         entry.require(
             "heat_capacity", f"{molar[0]} has one, so the mixture's is a sum over all species. Give each its own."
@@ -134,7 +135,7 @@ def read_start(top: Section, kind: str, species: Sequence[str], stages: Sequence
     """True if the run starts from a steady state."""
     start, reactor = top.table("start"), top.table("reactor")
     isothermal = "temperature" in reactor
-    steady = start.flag("steady") or (kind in FLOW_TYPES and not start.data)
+    steady = start.flag("steady") or (kind in FLOW_TYPES and not start.data.keys() - {"pressure"})
     if steady and kind and kind not in FLOW_TYPES:
         start.refuse("steady", f"a {kind} has no steady state", "Give the temperature and the charge instead.")
     read_composition(start, species, "amounts", total(applied(f"{stage.path}.volume") for stage in stages))

@@ -13,9 +13,11 @@ from simulator.scenario.keys import changed, split_path
 from simulator.scenario.own import OwnEquations
 from simulator.scenario.parts import Table
 from simulator.scenario.paths import input_path
-from simulator.scenario.plan import Plan
+from simulator.scenario.plan import PRESSURE_PATH, Plan
 from simulator.scenario.reading import own_equations, vessel
 from simulator.scenario.reading.cross_checks import cross_check
+from simulator.scenario.reading.headspace import openings, pressure_above, read_headspace, variables_of
+from simulator.scenario.reading.headspace_checks import check_headspace
 from simulator.scenario.reading.heat_paths import read_heat_paths, read_metal
 from simulator.scenario.reading.nominal import NominalValues
 from simulator.scenario.reading.reactions import read_equations, read_reaction, with_rate
@@ -27,6 +29,7 @@ from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.dimensions import Dimension
 from simulator.scenario.units.quantities import Bound, Quantity
 from simulator.scenario.units.unit import Unit
+from simulator.symbolic.expr import symbol
 
 _DEFAULT_RTOL, _DEFAULT_POINTS = 1e-6, 501
 _YEAR = 365.25 * 86400
@@ -60,6 +63,8 @@ def _read_tidy(
     findings, plan = top.findings, _read_dependents(top, plan, values)
     if not findings.problems:
         cross_check(top, plan)
+        if plan.headspace:
+            check_headspace(top, plan, plan.headspace)
     if findings.problems:
         raise InputError(map(source.locate, list(dict.fromkeys(findings.problems))[:50]))
     return replace(plan, warnings=tuple(findings.warnings))
@@ -96,7 +101,11 @@ def with_values(plan: Plan, values: Mapping[str, object]) -> Plan:
 
 
 def restored(stored: StoredScenario, changes: Mapping[str, object] | None = None) -> Plan:
-    tables = {key: Table(rows[:, 0], rows[:, 1], stored.readings.get(key, {})) for key, rows in stored.tables.items()}
+    # Older files name the unit of a table of pressures by its parts.
+    tables = {
+        key.replace("'kg/(m s^2)')", "'Pa')"): Table(rows[:, 0], rows[:, 1], stored.readings.get(key, {}))
+        for key, rows in stored.tables.items()
+    }
     # With no folder, it reads no file but those that the changes name.
     return read_plan(stored.document, Source(stored.name, stored.text, None, stored.changes, tables), changes)
 
@@ -105,6 +114,7 @@ def _read_process(top: Section, source: Source) -> Plan:
     reactor, run, bounds = top.table("reactor"), top.table("run"), top.table("limits")
     kind = reactor.word("type", vessel.TYPES)
     top.findings.basis = MASS if reactor.word("basis", ("moles", "mass"), "moles") == "mass" else MOLES
+    top.findings.has_headspace = "volume" in top.table("vessel")
     stages = vessel.read_stages(top, kind)
     sections = top.entries("reactions", limits.REACTIONS)
     equations = read_equations(sections)
@@ -132,6 +142,7 @@ def _read_process(top: Section, source: Source) -> Plan:
     vessel.read_outflow(top, kind, stages)
     heat_paths = read_heat_paths(top, kind, held_by)
     read_metal(top)
+    headspace = read_headspace(top, species)
     vessel.read_separator(top, species)
     steady = vessel.read_start(top, kind, species, stages)
     if held_by:
@@ -168,6 +179,7 @@ def _read_process(top: Section, source: Source) -> Plan:
         points,
         top.findings.basis,
         heat_paths,
+        headspace,
     )
     return replace(plan, variables=_variables(top, plan))
 
@@ -190,9 +202,10 @@ def _read_dependents(top: Section, plan: Plan, values: NominalValues) -> Plan:
         own=own_equations.with_expressions(own, values),
         reactions=reactions,
         controllers=controllers,
-        disturbances=tuple(upset for upset in upsets if upset),
+        disturbances=(*filter(None, upsets), *(openings(plan.headspace) if plan.headspace else ())),
         stop_when=read_condition_at(top.table("run"), "stop_when", names),
         never=read_condition_at(top.table("limits"), "never", names),
+        overpressure=pressure_above(symbol(PRESSURE_PATH), PRESSURE_PATH) if plan.has(PRESSURE_PATH) else None,
     )
 
 
@@ -202,6 +215,7 @@ def _variables(top: Section, plan: Plan) -> dict[str, Dimension]:
         variables["T_hot"] = dim.TEMPERATURE
     variables |= dict.fromkeys([*plan.jackets, *plan.walls], dim.TEMPERATURE)
     variables["V"] = dim.VOLUME
+    variables |= variables_of(plan.headspace) if plan.headspace else {}
     for prefix, dimension in (("C", plan.basis.concentration), ("N", plan.basis.amount)):
         variables |= {f"{prefix}_{name}": dimension for name in plan.species}
     # Only what is supplied and used up has a conversion.

@@ -64,7 +64,7 @@ NONE = Dimension()
 MASS, LENGTH, AMOUNT, TIME, TEMPERATURE = (Dimension(tuple(int(i == j) for j in range(5))) for i in range(5))
 AREA, VOLUME = LENGTH**2, LENGTH**3
 ENERGY = MASS * AREA / TIME**2
-POWER = ENERGY / TIME
+POWER, PRESSURE = ENERGY / TIME, ENERGY / VOLUME
 CONCENTRATION, DENSITY, FLOW = AMOUNT / VOLUME, MASS / VOLUME, VOLUME / TIME
 RATE = CONCENTRATION / TIME
 MOLAR_ENERGY = ENERGY / AMOUNT
@@ -81,6 +81,7 @@ _NAMED = {
     VOLUME: ("a volume", "m^3"),
     ENERGY: ("an energy", "J"),
     POWER: ("a power", "W"),
+    PRESSURE: ("a pressure", "Pa"),
     CONCENTRATION: ("a concentration", "mol/m^3"),
     DENSITY: ("a density", "kg/m^3"),
     FLOW: ("a volume flow", "m^3/s"),
@@ -99,4 +100,4 @@ _NAMED = {
     HEAT_CAPACITY / AMOUNT: ("a heat capacity per mole", "J/(mol K)"),
 }
 
-GAS_CONSTANT = 8.31446261815324
+GAS_CONSTANT, ATMOSPHERE = 8.31446261815324, 101325.0

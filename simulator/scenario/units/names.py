@@ -67,6 +67,16 @@ _DEFINITIONS: list[tuple[str, float, Dimension]] = [
     ("mW", 1e-3, dim.POWER),
     ("kW kilowatt", 1e3, dim.POWER),
     ("MW", 1e6, dim.POWER),
+    ("Pa pascal", 1, dim.PRESSURE),
+    ("mPa", 1e-3, dim.PRESSURE),
+    ("kPa kPaa kPag", 1e3, dim.PRESSURE),
+    ("MPa MPaa MPag", 1e6, dim.PRESSURE),
+    ("atm", dim.ATMOSPHERE, dim.PRESSURE),
+    ("bar bara barg", 1e5, dim.PRESSURE),
+    ("mbar mbara mbarg", 100, dim.PRESSURE),
+    ("psi psia psig", _POUND * 9.80665 / 0.0254**2, dim.PRESSURE),
+    ("mmHg", 133.322387415, dim.PRESSURE),
+    ("torr", dim.ATMOSPHERE / 760, dim.PRESSURE),
     ("K degK kelvin delta_degC", 1, dim.TEMPERATURE),
     ("degC C celsius", 1, dim.TEMPERATURE),
     ("degF F fahrenheit", 5 / 9, dim.TEMPERATURE),
@@ -74,6 +84,7 @@ _DEFINITIONS: list[tuple[str, float, Dimension]] = [
 ]
 UNITS = {name: (float(size), dimension) for names, size, dimension in _DEFINITIONS for name in names.split()}
 _ZEROS = {**dict.fromkeys(("degC", "C", "celsius"), 273.15), **dict.fromkeys(("degF", "F", "fahrenheit"), 459.67 / 1.8)}
+_ZEROS |= dict.fromkeys(("barg", "mbarg", "psig", "kPag", "MPag"), dim.ATMOSPHERE)
 # Names that mean different sizes to different people.
 AMBIGUOUS = {
     "ton": "'t' (1000 kg) or 'lb'",
@@ -91,9 +102,14 @@ def _spelling(name: str) -> str | None:
         return name
     for candidate in (name.lower(), name.lower().removesuffix("s") if len(name) > 2 else ""):
         matches = [known for known in UNITS if known.lower() == candidate]
-        if len({UNITS[known] for known in matches}) == 1 and name[:2] not in ("Mm", "Ml", "Ms"):
+        if len({UNITS[known] for known in matches}) == 1 and name[:2] not in ("Mm", "Ml", "Ms", "Mb"):
             return matches[0]
     return None
+
+
+def bare_pressure(name: str) -> str:
+    """Its listed name, if a level of pressure in this unit may be absolute or gauge."""
+    return known if (known := _spelling(name)) in ("bar", "mbar", "psi") and known else ""
 
 
 def look_up(name: str) -> tuple[float, float, Dimension] | None:

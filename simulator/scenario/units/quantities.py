@@ -11,6 +11,7 @@ from typing import Any
 from simulator.errors import InputError, quoted
 from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.dimensions import Dimension
+from simulator.scenario.units.names import bare_pressure
 from simulator.scenario.units.numbers import NUMBER, plain, value_of
 from simulator.scenario.units.unit import Unit, read_unit
 
@@ -55,6 +56,12 @@ class Quantity:
 
     def __str__(self) -> str:
         return self.unit.show(self.value)
+
+
+def refuse_a_bare_level(unit: Unit) -> None:
+    if name := bare_pressure(unit.text):
+        cause = f"a pressure in {name} may be absolute or gauge, which differ by 1 atm"
+        raise InputError(cause, f"Write {name}a for absolute, or {name}g for gauge.")
 
 
 def read_quantity(

@@ -22,6 +22,7 @@ _SPELLINGS = [
     (r"(?:°|\bdeg(?:rees?)?\.?) ?([CFKR])(?:elsius|ahrenheit|elvin|ankine)?\b", lambda m: f" deg{m[1].upper()}"),
     (r"\b(lb|kg|g)[-_]mol(?:e|es)?\b", r"\1mol"),
     (r"\blb mol(?:e|es)?\b", "lbmol"),
+    (r"\b(m?bar|psi|[kM]Pa)[ _]?\(?(?:(a)(?:bs(?:olute)?)?|(g)(?:auge)?)\)?\.?$", r"\1\2\3"),
     (r"\bper\b", "/"),
     (r"\b(?:cubic|cu\.?) ([a-z]+)", r"\1^3"),
     (r"\b(?:square|sq\.?) ([a-z]+)", r"\1^2"),

@@ -114,6 +114,7 @@ class PlugFlowAccount:
                 "time": None if np.isnan(crossing) else float(crossing),
             },
             "violation": None,
+            "overpressure": None,
             "oscillation": self._oscillation(),
             "ellipse": self._ellipse(),
             "events": [vars(event) for event in events if event.time <= self.end],

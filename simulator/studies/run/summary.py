@@ -14,7 +14,7 @@ from simulator.model.model import Model
 from simulator.running import response
 from simulator.running.observer import Event
 from simulator.running.trajectory import Trajectory
-from simulator.scenario.plan import Plan
+from simulator.scenario.plan import PRESSURE_PATH, Plan
 from simulator.studies.records import key_variable
 from simulator.studies.run.reasons import Reasons
 from simulator.studies.run.single import SingleRun
@@ -46,6 +46,7 @@ def summarise(run: SingleRun) -> dict[str, Any]:
             "time": None if np.isnan(outcomes.runaway_time[0]) else float(outcomes.runaway_time[0]),
         },
         "violation": violation(plan, outcomes),
+        "overpressure": overpressure(plan, outcomes),
         "oscillation": _oscillation(run),
         "ellipse": _ellipse(run),
         "events": [vars(event) for event in events if event.time <= end],
@@ -67,6 +68,14 @@ def summarise(run: SingleRun) -> dict[str, Any]:
 def violation(plan: Plan, outcomes: Outcomes) -> Values | None:
     time = outcomes.violation_time[0]
     return {"condition": plan.never.text, "time": None if np.isnan(time) else float(time)} if plan.never else None
+
+
+def overpressure(plan: Plan, outcomes: Outcomes) -> Values | None:
+    """`highest` is up to where the looking stopped."""
+    if not plan.headspace:
+        return None
+    time, limit = outcomes.overpressure_time[0], plan.value(PRESSURE_PATH) if plan.overpressure else None
+    return {"limit": limit, "time": None if np.isnan(time) else float(time), "highest": outcomes.highest_pressure[0]}
 
 
 def _extremes(model: Model, path: Trajectory) -> Values:

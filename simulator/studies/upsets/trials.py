@@ -73,6 +73,7 @@ def time_of_trouble(outcomes: Outcomes) -> Floats:
     """When the limit that names the verdict is passed, or the run ends of itself; else NaN."""
     ended = np.where(np.isin(outcomes.fate, (EMPTIES, FAILED)), outcomes.decided_at, np.nan)
     other = np.where(np.isnan(outcomes.violation_time), ended, outcomes.violation_time)
+    other = np.where(np.isnan(outcomes.overpressure_time), other, outcomes.overpressure_time)
     return np.where(np.isnan(outcomes.runaway_time), other, outcomes.runaway_time)
 
 

@@ -1,0 +1,1 @@
+"""A tank with a headspace: boiling, gas, pressure and venting."""

@@ -1,0 +1,75 @@
+"""What must hold of a vessel with a headspace at its start, and of its feeds."""
+
+from functools import partial
+
+from simulator.model import composition, naming
+from simulator.model.headspace import properties
+from simulator.model.headspace.phases import FIRST_TEMPERATURE, LEAST_SHARE, split
+from simulator.model.sheet import Sheet
+from simulator.model.streams import feed_stream
+from simulator.scenario.counting import density_of
+from simulator.scenario.display import Display
+from simulator.scenario.headspace import Headspace
+from simulator.scenario.plan import Plan
+from simulator.symbolic.calculus import substitute
+from simulator.symbolic.expr import Expr, maximum, symbol, total, where
+from simulator.symbolic.tape import Tape
+
+# By this share the species may miss the liquid's density: with no word, and at all.
+_ROUNDING, WORST_MISMATCH = 0.01, 0.1
+# A parameter: the mass of the charge over that which would fill `reactor.volume`.
+CHARGED_SHARE = "charged_share"
+
+
+def write_requirements(sheet: Sheet, headspace: Headspace) -> None:
+    plan, volume = sheet.plan, symbol("reactor.volume")
+    liquids = [name for name in plan.species if name not in headspace.insoluble]
+    charge = {
+        name: composition.at_the_start(sheet, name) * volume / properties.counted(sheet, name) for name in liquids
+    }
+    parts = split(sheet, headspace, charge, symbol(FIRST_TEMPERATURE))
+
+    def at_first(value: Expr) -> Expr:
+        written = composition.as_at_the_start(value)
+        return substitute([written], {FIRST_TEMPERATURE: sheet.derived[FIRST_TEMPERATURE]})[0]
+
+    share, vapour = at_first(parts.volume / volume), at_first(total(parts.partial_pressures.values()))
+    sheet.derive(CHARGED_SHARE, share)
+    for name, pressure in parts.partial_pressures.items():
+        if (charged := naming.charged(name)) in sheet.derived:
+            sheet.derived[charged] += at_first(pressure * parts.per_pascal * properties.counted(sheet, name))
+    fill = (volume if plan.steady_start else maximum(volume, share * volume)) / symbol("vessel.volume")
+    sheet.requirements.append(fill < 1 - LEAST_SHARE)
+    if headspace.pad_gas and not plan.steady_start:
+        sheet.requirements.append(vapour <= symbol("start.pressure"))
+    shares = {} if plan.steady_start else {"start": share}
+    for feed in plan.feeds:
+        held = feed_stream(sheet, feed).concentrations
+        mass = total(held[name] * properties.molar_mass(name) / properties.counted(sheet, name) for name in liquids)
+        # Molar flows say nothing of a feed that is shut at first.
+        untold = any(plan.has(f"feeds.{feed}.molar_flows.{name}") for name in liquids)
+        filling = mass / density_of(plan.quantities, f"feeds.{feed}")
+        shares[f"feeds.{feed}"] = at_first(where(mass > 0, filling, 1.0) if untold else filling)
+    sheet.checks.append(partial(_check, Tape([fill, vapour, *shares.values()]), list(shares), bool(headspace.pad_gas)))
+
+
+def _check(tape: Tape, owners: list[str], has_pad: bool, plan: Plan) -> list[str]:
+    if not plan.value("vessel.volume") > 0:  # The structure alone, with no numbers.
+        return []
+    fill, vapour, *shares = tape({path: quantity.value for path, quantity in plan.quantities.items()})
+    display, warnings = Display(plan), []
+    for owner, share in zip(owners, shares, strict=True):
+        cause = f"its species weigh {100 * share:.4g} % of what the density says"
+        if abs(share - 1) > WORST_MISMATCH:
+            remedy = 'With a headspace every mole counts: list the solvent too, as in { ..., solvent = "rest" }.'
+            raise plan.error(owner, cause, remedy)
+        warnings += [f"{owner}: {cause}, so the liquid's volume follows from their mass."] * bool(
+            abs(share - 1) > _ROUNDING
+        )
+    if fill >= 1 - LEAST_SHARE:
+        cause = f"the charge does not fit: it fills {100 * fill:.5g} % of vessel.volume ({plan.quantities['vessel.volume']})"
+        raise plan.error("reactor.volume", cause, "Leave at least 0.1 % for the headspace. Check the density.")
+    if has_pad and not plan.steady_start and vapour > plan.value("start.pressure"):
+        cause = f"is under the liquid's own vapour pressure, {display.show('P', vapour)}"
+        raise plan.error("start.pressure", cause, "Raise it, start colder, or remove vessel.pad_gas.")
+    return warnings

@@ -1,5 +1,6 @@
-"""The verdicts in order, for all that must tell which of two is the worse."""
+"""Words that the studies and the views share."""
 
+# The verdicts in order, for all that must tell which of two is the worse.
 FROM_BEST_TO_WORST = (
     "returns",
     "settles",
@@ -13,4 +14,9 @@ FROM_BEST_TO_WORST = (
     "violates",
     "overpressure",
     "runaway",
+)
+WITH_NO_HEADSPACE = "With no vessel.volume, the model leaves out boiling, gas, pressure and venting."
+WITH_A_HEADSPACE = (
+    "The headspace is an ideal gas in equilibrium with an ideal liquid, at one temperature and with constant latent "
+    "heats. Each vent is a nozzle, with no friction in its line. This has not been compared with experiment."
 )

@@ -4,7 +4,7 @@ from simulator.api.batches import margin, risk, sweep
 from simulator.api.result import Result, read
 from simulator.api.results import plot, show
 from simulator.api.scenario import Scenario, load
-from simulator.api.studies import bifurcate, compare, design, rtd, run, safety, steady
+from simulator.api.studies import bifurcate, compare, design, relief, rtd, run, safety, steady
 from simulator.api.upsets import basin, screen, worst
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "margin",
     "plot",
     "read",
+    "relief",
     "risk",
     "rtd",
     "run",

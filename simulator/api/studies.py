@@ -1,6 +1,6 @@
 """The studies, as functions of a scenario. Each imports its machinery when it is first called."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
@@ -68,3 +68,16 @@ def safety(scenario: Scenario, *, engine: str = "compiled") -> Result:
     from simulator.studies.safety.study import safety
 
     return Result(safety(plan_of(scenario), engine))
+
+
+def relief(
+    scenario: Scenario,
+    *,
+    vent: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    engine: str = "compiled",
+) -> Result:
+    """The area of a vent that keeps P under `limits.pressure`, for vapour and for two-phase flow."""
+    from simulator.studies.relief.study import relief
+
+    return Result(relief(plan_of(scenario), vent, engine, progress))

@@ -18,7 +18,7 @@ QUESTIONS = {
     "Which upset is the dangerous one": ("screen", "worst"),
     "How much can it take": ("margin", "basin", "sweep", "risk"),
     "Where does linear theory stop": ("steady", "bifurcate", "compare"),
-    "How should it be built, and how safe is it": ("design", "rtd", "safety"),
+    "How should it be built, and how safe is it": ("design", "rtd", "safety", "relief"),
     "What did a stored result say": ("show", "plot", "report", "export"),
 }
 

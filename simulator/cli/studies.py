@@ -8,6 +8,7 @@ import click
 import simulator
 from simulator.cli.errors import FAILED, NOT_AS_EXPECTED, complain
 from simulator.cli.job import VERDICT, Job, engine_option, pairs, study, vary_option
+from simulator.cli.progress import progress_bar
 
 
 @study
@@ -121,3 +122,18 @@ def safety(job: Job) -> None:
       reactorsim safety dosing.toml
     """
     job.deliver(simulator.safety(job.scenario, engine=job.engine))
+
+
+@study
+@click.option("--vent", metavar="NAME", help="The vent to size.  [default: the only disk or valve]")
+@engine_option
+def relief(job: Job, vent: str | None) -> None:
+    """Estimate the vent area that keeps the pressure under its limit.
+
+    \b
+    Example:
+      reactorsim relief relieved_runaway.toml
+    """
+    with progress_bar() as progress:
+        result = simulator.relief(job.scenario, vent=vent, progress=progress, engine=job.engine)
+    job.deliver(result)

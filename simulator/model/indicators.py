@@ -10,7 +10,7 @@ from simulator.symbolic.expr import ZERO, Expr, maximum, symbol, total, where, w
 
 
 def is_a_textbook_tank(model: Model) -> bool:
-    """No headspace, one heat path with no wall, a fixed level if it flows, and no equation of the user's own that acts on it."""
+    """No headspace, one heat path with no wall, a fixed level if it flows, and no user's equation that acts on it."""
     plan = model.plan
     own_states = {state.symbol.name for state in plan.own.states} & {state.name for state in model.core}
     follows = any(plan.own.follows_the_process(path) and not is_of_the_mixture(path) for path in plan.own.inputs)

@@ -34,6 +34,8 @@ class Chemistry:
         self.model, self.states, self._meaning = model, states, meaning
         plan, sheet = model.plan, model.sheet
         self.paths = [p for p in plan.quantities if is_of_the_mixture(p) or p.startswith("run.")]
+        of_gases = {f"species.{name}.heat_capacity" for name in plan.gases}
+        self.paths = [path for path in self.paths if path not in of_gases]
         self.paths += ["reactor.temperature"] * (held and plan.isothermal)
         adjusted = {controller.adjust for controller in plan.controllers}
         inputs = {

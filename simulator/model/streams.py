@@ -52,9 +52,8 @@ def heat_capacity(
     molar = plan.has_molar_heat_capacities
     if owner == "reactor" or not plan.has(f"{owner}.heat_capacity"):
         if molar:
-            return total(
-                _of_a_species(sheet, name, cell) * c for name, c in concentrations.items() if name not in plan.gases
-            )
+            liquids = [s for s in concentrations if s not in plan.gases and plan.has(f"species.{s}.heat_capacity")]
+            return total(_of_a_species(sheet, name, cell) * concentrations[name] for name in liquids)
         density, owner = owner if plan.has(f"{owner}.density") else "reactor", "reactor"
     else:
         density = owner if plan.has(f"{owner}.density") else "reactor"

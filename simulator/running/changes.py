@@ -4,10 +4,12 @@ from typing import Protocol
 
 import numpy as np
 
-from simulator.arrays import Floats, Indices, Mask
+from simulator.arrays import Floats, Indices, Mask, Values, pick
 from simulator.engine.algebraic import Constraints
 from simulator.engine.clocks import Clocks
 from simulator.engine.contract import Runs, System
+from simulator.model.headspace import properties
+from simulator.model.headspace.flash import Flash
 from simulator.model.model import Model
 from simulator.model.sheet import given
 from simulator.model.signals import kick_size
@@ -15,6 +17,7 @@ from simulator.model.starting import StateMaker
 from simulator.model.streams import feed_is_open
 from simulator.scenario.own import OWN_PREFIX
 from simulator.scenario.parts import Disturbance
+from simulator.symbolic.expr import symbol
 
 
 class Changes(Protocol):
@@ -61,11 +64,21 @@ class ModelChanges:
                     runs.parameters["reactor.volume"][which] += new - old
             elif not upset.target.startswith(OWN_PREFIX):
                 possible &= new >= -1e-9 * np.abs(old) if upset.target.startswith("C_") else new > 0
-        moved = which[changed & possible]
-        runs.y[np.c_[self.maker.process], moved] = self.maker.process_states(values | known, which.size)[
-            :, changed & possible
-        ]
+        moved, states = changed & possible, self.maker.process_states(values | known, which.size)
+        runs.y[np.c_[self.maker.process], which[moved]] = states[:, moved]
+        if upset.target == "T" and self.model.plan.headspace and moved.any():
+            self._evaporate(runs, pick(values, moved), which[moved])
         return changed, possible
+
+    def _evaporate(self, runs: Runs, before: Values, which: Indices) -> None:
+        """At the new temperature there is more vapour, or less, and it must come out of the liquid."""
+        model, headspace = self.model, self.model.plan.headspace
+        assert headspace is not None
+        moles = model.expand(symbol(f"N_{name}") / properties.counted(model.sheet, name) for name in model.plan.species)
+        totals = dict(zip(model.plan.species, model.tape(moles)(before, which.size), strict=True))
+        flashed = model.worked_out(Flash)(before, totals, runs.y[runs.system.states.index("T"), which])
+        for name in (volatile.name for volatile in headspace.volatiles):
+            runs.y[runs.system.states.index(properties.liquid(name).name), which] = flashed.liquid[name]
 
     def end_feed(self, runs: Runs, feed: str, which: Indices) -> None:
         runs.parameters[feed_is_open(feed).name][which] = 0.0

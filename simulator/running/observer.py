@@ -11,9 +11,9 @@ from simulator.model.model import Model
 @dataclass(frozen=True)
 class Event:
     time: float
-    # Of a disturbance or a feed.
+    # Of a disturbance, a feed or a vent.
     name: str
-    # "starts" or "ends".
+    # "starts" or "ends"; of a disk or a valve, "opens".
     edge: str
 
 

@@ -79,6 +79,12 @@ class Plan:
         return self.headspace.gases if self.headspace else ()
 
     @property
+    def liquids(self) -> list[str]:
+        """The species that the liquid can hold."""
+        insoluble = self.headspace.insoluble if self.headspace else ()
+        return [name for name in self.species if name not in insoluble]
+
+    @property
     def has_molar_heat_capacities(self) -> bool:
         """Whether the liquid's is a sum over its species."""
         return any(self.has(f"species.{name}.heat_capacity") for name in self.species if name not in self.gases)

@@ -11,7 +11,7 @@ from simulator.model.model import Model
 from simulator.record import Array, Record, StoredScenario, plain_data
 from simulator.scenario.display import Display, long_name
 from simulator.scenario.own import differentiated
-from simulator.scenario.plan import Plan
+from simulator.scenario.plan import PRESSURE_PATH, Plan
 from simulator.scenario.ranges import Span
 from simulator.scenario.units import dimensions as dim
 from simulator.studies.equations import equations
@@ -46,6 +46,7 @@ def make_record(
         "units": {name: [unit.text, unit.size, unit.zero] for name, unit in units.items()},
         "differences": [name for name in [*plan.quantities, *plan.own.by_name] if plan.is_a_difference(name)],
         "own": list(plan.own.by_name),
+        **_about_the_headspace(plan),
         "equations": model.worked_out(equations),
         "solver": solver,
         "libraries": _libraries(),
@@ -60,6 +61,14 @@ def make_record(
         stored(plan),
         dict(arrays or {}),
     )
+
+
+def _about_the_headspace(plan: Plan) -> dict[str, Any]:
+    if not (headspace := plan.headspace):
+        return {}
+    settings = {vent.name: plan.value(f"{vent.path}.set_pressure") for vent in headspace.reliefs}
+    limit = plan.value(PRESSURE_PATH) if plan.overpressure else None
+    return {"headspace": {"insoluble": headspace.insoluble, "set_pressures": settings, "limit": limit}}
 
 
 def _tables_read(plan: Plan) -> dict[str, Any]:
@@ -93,9 +102,10 @@ def varied_paths(spans: Iterable[Span]) -> list[dict[str, Any]]:
 
 
 def key_variable(model: Model) -> str:
-    """The variable that tells the story: the temperature, or else the first species."""
+    """The variable that tells the story: the temperature, or else the pressure or the first species."""
     plan = model.plan
-    others = [*(f"C_{name}" for name in plan.species), *(state.name for state in plan.own.states), "V"]
+    others = ["P"] * bool(plan.overpressure or (plan.headspace and not plan.reactions))
+    others += [*(f"C_{name}" for name in plan.liquids), *(state.name for state in plan.own.states), "V"]
     return others[0] if plan.isothermal else model.hottest
 
 

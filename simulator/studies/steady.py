@@ -10,10 +10,11 @@ from simulator.model.model import Model
 from simulator.model.parcel import has_tube
 from simulator.record import Array, Record
 from simulator.running.violation import nearness
+from simulator.scenario.headspace import Headspace
 from simulator.scenario.own import OWN_PREFIX, applied
 from simulator.scenario.parts import HeatPath
 from simulator.scenario.paths import input_path
-from simulator.scenario.plan import Plan
+from simulator.scenario.plan import PRESSURE_PATH, Plan
 from simulator.steady_states import linear
 from simulator.steady_states.balance_curves import balance_curves, balance_terms
 from simulator.steady_states.dead_time import with_enough_blocks
@@ -42,7 +43,7 @@ def require_flow(plan: Plan, command: str) -> None:
 
 
 def default_inputs(plan: Plan) -> list[str]:
-    disturbed = [upset.target for upset in plan.disturbances if upset.type != "kick"]
+    disturbed = [upset.target for upset in plan.written_disturbances if upset.type != "kick"]
     usual = [f"feeds.{feed}.{key}" for feed in plan.feeds for key in ("flow", "temperature")] + ["outflow.flow"]
     usual += [f"{route.path}.temperature" for route in plan.heat_paths or [HeatPath()]]
     usual = [path for path in usual if plan.has(path) and plan.quantities[path].given and path != plan.held_by]
@@ -126,10 +127,25 @@ def describe(
         warnings.append("The feed may be more than the reactor can convert, so that the recycle snowballs.")
     if count and model.plan.never:
         warnings += _violating_states(model, found)
+    if model.plan.headspace:
+        warnings += _states_past_a_pressure(model.plan, model.plan.headspace, found)
     if np.any(states.eigenvalues == 0):
         warnings.append("An eigenvalue is zero: some total is conserved, so this state is one of a continuous family.")
         warnings += unstated_totals(search, values)
     return described, arrays, warnings
+
+
+def _states_past_a_pressure(plan: Plan, headspace: Headspace, found: list[dict[str, float]]) -> list[str]:
+    """A disk is taken to be whole."""
+    levels = [f"{vent.path}.set_pressure" for vent in headspace.reliefs if vent.type == "disk"]
+    levels += [PRESSURE_PATH] * bool(plan.overpressure)
+    warnings = [
+        f"State {i} has P above {path}" + ", so the disk would burst first" * (path != PRESSURE_PATH) + "."
+        for i, state in enumerate(found)
+        for path in levels
+        if state["P"] > plan.value(path)
+    ]
+    return warnings + [f"In state {i} the liquid overfills the vessel." for i, s in enumerate(found) if s["fill"] >= 1]
 
 
 def _violating_states(model: Model, found: list[dict[str, float]]) -> list[str]:
@@ -149,6 +165,7 @@ def linear_arrays(
     outputs = list(dict.fromkeys(outputs)) or [
         *(name for name in plan.variables if name in ("T", *plan.jackets, "Q") or name.startswith("C_")),
         *["V"] * plan.has_outflow,
+        *["P"] * bool(plan.headspace),
         *plan.own.by_name,
     ]
     if not x.size or x.size * len(x) > _LARGEST_MATRICES:

@@ -58,8 +58,8 @@ class Spent:
         )
         sealed = self.phases.is_sealed(case, which)
         if self.with_headspace:
-            bounds = self.with_headspace(future, case.motion.runs.values(which), target)
-            bounds = np.where(sealed & ~self._may_be_kicked(case, which, True), bounds, np.inf)
+            found = self.with_headspace(future, case.motion.runs.values(which), target)
+            bounds = np.where(sealed & ~self._may_be_kicked(case, which, True), found, np.inf)
             case.outcomes.ceiling[which], case.outcomes.pressure_ceiling[which] = bounds
             finding.prove(bounds[0] <= target, COMPLETES, Cause.SPENT)
             return finding

@@ -52,6 +52,7 @@ def can_be_heated_further(model: Model) -> bool:
         any(plan.quantities[path].dimension == dim.TEMPERATURE for path in model.sheet.moved)
         or any(upset.target in ("T", *plan.jackets, *plan.walls) for upset in plan.disturbances)
         or any(model.sheet.matters(f"{route.path}.duty") for route in plan.heat_paths)
+        or model.sheet.matters("fire.wetted_area")
         or any(map(plan.has, others))
     )
 

@@ -37,7 +37,7 @@ Block = Headline | Paragraph | Table
 
 
 def tone_of(verdict: str) -> str:
-    if verdict in ("runaway", "violates", "failed"):
+    if verdict in ("runaway", "overpressure", "violates", "failed"):
         return "bad"
     return "doubtful" if verdict in ("jumps", "oscillates", "empties", "undecided") else "good"
 

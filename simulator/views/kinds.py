@@ -17,6 +17,7 @@ KINDS = (
     "screen",
     "worst",
     "basin",
+    "relief",
 )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from simulator.record import Record
 from simulator.views.blocks import Table
+from simulator.views.summaries import relief
 from simulator.views.summaries.screen import name_of
 from simulator.views.units import NOTHING, Shown
 
@@ -16,7 +17,8 @@ def overview(records: Sequence[Record], labels: Sequence[str]) -> Table:
             f"{path} = {'' if value is None else value}" for path, value in record.scenario.changes.items()
         )
         peak = summary.get("peak", {}).get("temperature") if record.kind != "worst" else None
-        crossing = summary.get("runaway", {}).get("time")
+        times = ((summary.get(key) or {}).get("time") for key in ("runaway", "overpressure", "violation"))
+        crossing = next((time for time in times if time is not None), None)
         rows.append(
             [
                 label,
@@ -55,10 +57,11 @@ def _finding(record: Record, shown: Shown) -> str:
                 else shown.quantity(path, summary["critical"])
             )
         case "sweep" | "risk":
-            violating = summary["counts"].get("violates")
-            return f"{summary['counts']['runaway']:,} of {summary['runs']:,} run away" + (
-                f", {violating:,} violate" if violating else ""
-            )
+            counts, others = summary["counts"], {"overpressure": "at overpressure", "violates": "violate"}
+            also = "".join(f", {counts[word]:,} {said}" for word, said in others.items() if counts.get(word))
+            return f"{counts['runaway']:,} of {summary['runs']:,} run away{also}"
+        case "relief":
+            return relief.finding(record, shown)
         case "design":
             return ", ".join(shown.quantity(path, value) for path, value in summary["free"].items())
         case "rtd":

@@ -10,6 +10,7 @@ from simulator.views.blocks import Block, Headline, Paragraph, Table
 from simulator.views.figures import figure_of
 from simulator.views.figures.style import render
 from simulator.views.summaries import summary_of
+from simulator.words import WITH_A_HEADSPACE, WITH_NO_HEADSPACE
 
 _MOST_ROWS = 1000
 _STYLE = """
@@ -86,13 +87,14 @@ def report(record: Record, scenario_text: str, comparison: Record | None) -> str
     settings = [(name, "the default" if value is None else str(value)) for name, value in about["solver"].items()]
     settings += [("computed by", f"reactorsim {about.get('written_by', __version__)}"), *about["libraries"].items()]
     settings += [("report by", f"reactorsim {__version__}")]
+    assumed = WITH_A_HEADSPACE if "headspace" in about else WITH_NO_HEADSPACE
     sections = {
         "Linear theory": comparison
         and "<p>Worked out for this report, from the stored scenario.</p>" + _findings(comparison, warnings=False),
         "Inputs": f"<p>{escape(record.scenario.name)}</p><pre>{escape(scenario_text)}</pre>"
         + _blocks([Table("Changed since", (), changes)]),
-        "Equations solved": "<p>In SI. Each dotted name is the input of that path. The model leaves out boiling, gas, "
-        f"pressure and venting.</p><pre>{escape(chr(10).join(about['equations']))}</pre>",
+        "Equations solved": f"<p>In SI. Each dotted name is the input of that path. {assumed}</p>"
+        f"<pre>{escape(chr(10).join(about['equations']))}</pre>",
         "Solver and versions": _blocks([Table("", (), settings)]),
     }
     return "\n".join(

@@ -40,9 +40,16 @@ class Shown:
                 [*alike, name], unit.difference if name in record.about["differences"] else unit
             )
 
-    def is_an_amount(self, name: str) -> bool:
-        """These are left out of tables, which have the concentrations."""
-        return name.startswith("N_") and name[2:] in self.record.about["species"]
+    @property
+    def liquids(self) -> list[str]:
+        """The species that have a concentration."""
+        insoluble = self.record.about.get("headspace", {}).get("insoluble", ())
+        return [name for name in self.record.about["species"] if name not in insoluble]
+
+    def is_left_out(self, name: str) -> bool:
+        """Of tables, which have no amounts, and no concentration of a gas that does not dissolve."""
+        of_a_species = name[2:] in self.record.about["species"]
+        return of_a_species and (name.startswith("N_") or (name.startswith("C_") and name[2:] not in self.liquids))
 
     def is_a_temperature(self, name: str) -> bool:
         """Or a difference of two."""

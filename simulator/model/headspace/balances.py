@@ -27,7 +27,7 @@ _FIRE_EXPONENT = 0.82
 class VesselBalance:
     def __init__(self, sheet: Sheet, headspace: Headspace, cell: Cell, inflows: Sequence[Stream]) -> None:
         self.sheet, self.plan, self.headspace, self.cell, self.inflows = sheet, sheet.plan, headspace, cell, inflows
-        self.liquid = {name: properties.liquid(name) for name in self.plan.species if name not in headspace.insoluble}
+        self.liquid = {name: properties.liquid(name) for name in self.plan.liquids}
         self.volatile = [volatile.name for volatile in headspace.volatiles]
         self.capacity = {name: properties.heat_capacity(sheet, name) for name in self.plan.species}
         self.split = split(sheet, headspace, self.liquid, _TEMPERATURE, named=True)

@@ -8,7 +8,7 @@ from simulator.scenario.own import applied
 from simulator.scenario.plan import Plan
 from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.dimensions import ATMOSPHERE, GAS_CONSTANT
-from simulator.symbolic.expr import ZERO, Expr, maximum, minimum, product, symbol, total, where
+from simulator.symbolic.expr import ZERO, Expr, maximum, minimum, product, symbol, total, where, wrap
 
 # In place of an amount: as `[start]` has it; and as a first guess at a steady state.
 AS_AT_THE_START, AS_A_GUESS = -1.0, -2.0
@@ -28,7 +28,7 @@ def is_inert(plan: Plan, headspace: Headspace, name: str) -> bool:
 
 def add_gas(sheet: Sheet, headspace: Headspace, name: str, rate: Expr, as_given: Split) -> None:
     plan, state = sheet.plan, properties.gas(name).name
-    first = symbol("start.pressure") if headspace.pad_gas else ATMOSPHERE
+    first = symbol("start.pressure") if headspace.pad_gas else wrap(ATMOSPHERE)
     vapour, space = total(as_given.partial_pressures.values()), symbol("vessel.volume") - symbol("reactor.volume")
     at_the_start = maximum(first - vapour, 0.0) if name == headspace.pad_gas else ZERO
     guess = maximum(_likely_pressure(sheet, headspace, name, first) - vapour, 1e-6 * first)

@@ -23,7 +23,7 @@ CHARGED_SHARE = "charged_share"
 
 def write_requirements(sheet: Sheet, headspace: Headspace) -> None:
     plan, volume = sheet.plan, symbol("reactor.volume")
-    liquids = [name for name in plan.species if name not in headspace.insoluble]
+    liquids = plan.liquids
     charge = {
         name: composition.at_the_start(sheet, name) * volume / properties.counted(sheet, name) for name in liquids
     }
@@ -67,7 +67,8 @@ def _check(tape: Tape, owners: list[str], has_pad: bool, plan: Plan) -> list[str
             abs(share - 1) > _ROUNDING
         )
     if fill >= 1 - LEAST_SHARE:
-        cause = f"the charge does not fit: it fills {100 * fill:.5g} % of vessel.volume ({plan.quantities['vessel.volume']})"
+        vessel = plan.quantities["vessel.volume"]
+        cause = f"the charge does not fit: it fills {100 * fill:.5g} % of vessel.volume ({vessel})"
         raise plan.error("reactor.volume", cause, "Leave at least 0.1 % for the headspace. Check the density.")
     if has_pad and not plan.steady_start and vapour > plan.value("start.pressure"):
         cause = f"is under the liquid's own vapour pressure, {display.show('P', vapour)}"

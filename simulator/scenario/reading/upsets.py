@@ -83,7 +83,7 @@ def _read_target(section: Section, kind: str, plan: Plan) -> tuple[str, Quantity
     """A kick's target is the name of its variable's symbol."""
     typed, dimensions = section.text("target"), plan.reported
     temperatures = [*["T"] * (not plan.isothermal), *plan.jackets, *plan.walls]
-    kickable = [*temperatures, "V", *(f"C_{name}" for name in plan.species), *(s.name for s in plan.own.states)]
+    kickable = [*temperatures, "V", *(f"C_{name}" for name in plan.liquids), *(s.name for s in plan.own.states)]
     if kind == "kick":
         if typed not in kickable:
             raise InputError(f"{quoted(typed)} cannot be kicked in this reactor", suggest(typed, kickable))

@@ -53,7 +53,7 @@ class Kicks:
             to_the_limit = 1.01 * (self.baseline.summary["runaway"]["limit"] - value)
             return -value / 2, min(max(to_the_limit, 1.0), 3 * value) if name == "T" else value
         if name == "V":
-            return -0.999 * value, (_FURTHEST - 1) * value
+            return -0.999 * value, plan.value("vessel.volume") - value if plan.headspace else (_FURTHEST - 1) * value
         if name in plan.own.by_name:
             given = [abs(plan.value(path)) for key in ("start", "scale") if plan.has(path := f"states.{name}.{key}")]
             size = max(abs(value), max(given) or Display(plan).unit(name).size)
@@ -72,7 +72,7 @@ class Kicks:
             for which, share, verdict in zip(line[~good], shares[~good], outcomes.verdict[~good], strict=True):
                 found[which][share] = verdict
             words = np.where(good, RETURNS, np.where(outcomes.verdict == UNDECIDED, UNDECIDED, RUNAWAY))
-            return words.astype(np.int8), np.array([outcomes.peak, outcomes.nearest])
+            return words.astype(np.int8), boundary.peaks_in(outcomes)
 
         scan, precision = (_SCAN_WHEN_SLOW, _PRECISION_WHEN_SLOW) if self.reactor.is_slow else (_SCAN, _PRECISION)
         scan = min(scan, _SCAN_WHEN_COSTLY) if is_costly(self.reactor) else scan
@@ -99,7 +99,7 @@ def state_variables(baseline: Baseline) -> list[str]:
     ]
     return [
         *["T"] * (not plan.isothermal),
-        *(f"C_{name}" for name in plan.species),
+        *(f"C_{name}" for name in plan.liquids),
         *plan.jackets,
         *plan.walls,
         *["V"] * plan.volume_moves,

@@ -74,7 +74,7 @@ def _at_rest(baseline: Baseline, engine: str) -> Baseline:
         shown = Display(plan)
         start = {
             "steady": True,
-            "concentrations": {s: shown.show(f"C_{s}", max(there[f"C_{s}"], 0.0), 12) for s in plan.species},
+            "concentrations": {s: shown.show(f"C_{s}", max(there[f"C_{s}"], 0.0), 12) for s in plan.liquids},
         }
         start |= {} if plan.isothermal else {"temperature": shown.show("T", there["T"], 12)}
         note = "The start is not steady, so this is the basin of the steady state that it comes to."

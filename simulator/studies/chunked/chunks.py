@@ -17,7 +17,7 @@ from simulator.model.model import Model
 from simulator.record import Array, Record, StoredScenario
 from simulator.scenario.reading.whole import restored
 from simulator.studies.chunked.designs import Grid, Samples
-from simulator.studies.records import make_record, variable_arrays
+from simulator.studies.records import array_of, make_record, variable_arrays
 from simulator.tubes.choose import Reactor, reactor_for
 from simulator.verdict.outcomes import VERDICTS, Cause
 from simulator.version import __version__
@@ -98,6 +98,7 @@ def kept_variables(model: Model) -> list[str]:
     plan = model.plan
     return [
         *(name for name in plan.variables if name[0] in "TCX" or (name == "V" and plan.volume_moves)),
+        *["P", "vented"] * bool(plan.headspace),
         *plan.own.by_name,
     ]
 
@@ -124,6 +125,9 @@ def layout(task: Task, dims: tuple[str, ...]) -> dict[str, Array]:
     }
     if model.plan.never:
         arrays["violation_time"] = Array(number, dims, "s", "time at which limits.never first holds")
+    if model.plan.headspace:
+        arrays["P_max"] = array_of(model.plan, "P", number, dims, "peak pressure, up to where the looking stopped")
+        arrays["overpressure_time"] = Array(number, dims, "s", "time of passing limits.pressure, or of filling up")
     if isinstance(task.design, Samples):
         arrays |= variable_arrays(model.plan, {span.path: number for span in task.design.spans}, dims)
     return arrays | (variable_arrays(model.plan, kept, (*dims, "time"), "trajectory_") if task.trajectories else {})
@@ -146,6 +150,8 @@ def run_batch(task: Task, chunks: Sequence[int]) -> dict[int, Columns]:
         **{f"final_{name}": outcomes.final[name] for name in kept_variables(model)},
     }
     columns |= {"violation_time": outcomes.violation_time} if model.plan.never else {}
+    if model.plan.headspace:
+        columns |= {"P_max": outcomes.highest_pressure, "overpressure_time": outcomes.overpressure_time}
     columns |= {f"trajectory_{name}": column for name, column in trajectories.items()}
     columns |= values if isinstance(task.design, Samples) else {}
     return {

@@ -28,7 +28,7 @@ def comparison_for(plan: Plan, engine: str, varied: tuple[str, ...]) -> Comparis
 
 
 def compare(plan: Plan, engine: str = "compiled") -> Record:
-    if not plan.disturbances:
+    if not plan.written_disturbances:
         raise plan.error("disturbances", "there is no disturbance whose linear response could be compared", "Add one.")
     reactor = reactor_for(plan, [SIZE], engine)
     account = account_of(reactor, {})
@@ -57,6 +57,7 @@ def compare(plan: Plan, engine: str = "compiled") -> Record:
         "linearised_about": "the undisturbed trajectory" if matrices is None else "the steady state at the start",
         "runaway": truth["runaway"],
         "violation": truth["violation"],
+        "overpressure": truth["overpressure"],
         "events": truth["events"],
         "warnings": truth["warnings"],
     }
@@ -80,10 +81,12 @@ def compare(plan: Plan, engine: str = "compiled") -> Record:
 def _linear_reason(word: int, peak: str, limit: str) -> str:
     if word == words.RUNAWAY:
         return f"By linear theory the temperature passes the limit of {limit}."
+    if word == words.OVERPRESSURE:
+        return "By linear theory the pressure passes its limit, or the liquid fills the vessel."
     if word == words.VIOLATES:
         return "By linear theory it comes to where limits.never holds."
     if word == words.EMPTIES:
-        return "By linear theory the tank drains dry."
+        return "By linear theory the tank runs dry."
     if word == words.UNDECIDED:
         return "By linear theory the deviation does not die away, and the theory cannot say where it ends."
     return f"By linear theory the temperature reaches at most {peak}, under the limit of {limit}."

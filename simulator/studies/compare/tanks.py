@@ -12,7 +12,7 @@ from simulator.running.linearised import Linearised, deviation
 from simulator.running.recorder import Recorder
 from simulator.running.trajectory import Trajectory
 from simulator.running.violation import nearness
-from simulator.scenario.plan import NEVER_PATH, Plan
+from simulator.scenario.plan import NEVER_PATH, PRESSURE_PATH, Plan
 from simulator.steady_states.newton import growth_rate
 from simulator.studies.compare.comparison import Comparison, Overlay
 from simulator.studies.run.single import SingleRun, run_once
@@ -102,10 +102,14 @@ class TanksComparison(Comparison):
         peak = float(path.highest(self._to_first_order(map(model.named, model.places("T"))))[0].max())
         if peak > run.outcomes.limit[0]:
             return words.RUNAWAY, peak
-        if model.plan.never:
-            gaps = [c.larger - c.smaller for (name, _), c in model.comparisons.items() if name == NEVER_PATH]
-            if path.highest([nearness(model.plan.never, self._to_first_order(gaps))])[0][0] > 0:
-                return words.VIOLATES, peak
+        if model.plan.headspace and path.highest(self._to_first_order([model.named("fill")]))[0][0] >= 1:
+            return words.OVERPRESSURE, peak
+        for alarm, word in ((PRESSURE_PATH, words.OVERPRESSURE), (NEVER_PATH, words.VIOLATES)):
+            gaps = [c.larger - c.smaller for (name, _), c in model.comparisons.items() if name == alarm]
+            if gaps and path.highest([nearness(model.plan.alarms[alarm], self._to_first_order(gaps))])[0][0] > 0:
+                return word, peak
+        if model.plan.headspace and path.highest(self._to_first_order([-model.named("V")]))[0][0] >= 0:
+            return words.EMPTIES, peak
         if model.plan.has_outflow:
             (volume,) = self._to_first_order([model.named("V")])
             before, last = path.at([volume], path.end[-1] * np.array([0.9, 1.0]))[0]

@@ -6,15 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.arrays import Floats, Indices
-from simulator.verdict.outcomes import BENIGN, RETURNS, UNDECIDED
+from simulator.verdict.outcomes import BENIGN, RETURNS, UNDECIDED, Outcomes
 
-# (line of each run, its share of the range) -> (verdicts, rows of the peak temperature and of the nearness to `never`)
+# (line of each run, its share of the range) -> (verdicts, the rows of `peaks_in`)
 Judge = Callable[[Indices, Floats], tuple[np.ndarray, Floats]]
 
 _PRECISION, _BAND_PRECISION, _SUMMIT_PRECISION = 2e-7, 1e-4, 1e-5
 # How far each kind of peak must stand above its neighbours to be a summit.
-_PROMINENCE = (0.02, 1e-4)
+_PROMINENCE = (0.02, 1e-4, 1e3)
 _A_ROUND, _MOST_BANDS, _MOST_SUMMITS = 15, 6, 3
+
+
+def peaks_in(outcomes: Outcomes) -> Floats:
+    """Rows of the peak temperature, the nearness to an alarm, and the peak pressure."""
+    return np.array([outcomes.peak, outcomes.nearest, outcomes.highest_pressure])
 
 
 def _kind(verdicts: np.ndarray) -> np.ndarray:
@@ -92,7 +97,7 @@ def search(judge: Judge, count: int, scan: int, until: int | None, first_change_
 
     With `first_change_to`, only the first change is closed in on, and only to that share.
     """
-    lines = [Line(np.zeros(0), np.zeros(0, np.int8), np.zeros((2, 0))) for _ in range(count)]
+    lines = [Line(np.zeros(0), np.zeros(0, np.int8), np.zeros((len(_PROMINENCE), 0))) for _ in range(count)]
     wanted = [np.linspace(0, 1, scan)] * count
     for _ in range(40):
         which = np.repeat(np.arange(count), [shares.size for shares in wanted])

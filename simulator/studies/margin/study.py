@@ -95,7 +95,7 @@ def _judge(reactor: Reactor, span: Span, fixed: Values) -> boundary.Judge:
 
         def run(first: int) -> tuple[int, Floats]:
             outcomes = reactor.judge(pick(values, slice(first, first + size)), min(size, shares.size - first))[0]
-            return first, np.array([outcomes.verdict, outcomes.peak, outcomes.nearest])
+            return first, np.vstack([outcomes.verdict, boundary.peaks_in(outcomes)])
 
         firsts = range(0, shares.size, size)
         found = dict(in_parallel(run, firsts, min(workers.cores(), len(firsts))))
@@ -126,6 +126,8 @@ def _one_line(
     arrays = variable_arrays(model.plan, {span.path: values}, (span.path,))
     arrays["verdict"] = Array(line.verdicts, (span.path,), "1", "verdict", VERDICTS)
     arrays["T_max"] = Array(line.peaks[0], (span.path,), "K", "peak temperature over the run's duration")
+    if model.plan.headspace:
+        arrays["P_max"] = array_of(model.plan, "P", line.peaks[2], (span.path,), "peak pressure")
     summary |= {"runs": values.size, "sides": {}, "warnings": []}
     sides = {"before": change.last, "after": change.beyond} if change else {"before": values.size - 1}
     runs: dict[str, Account] = {}
@@ -163,13 +165,19 @@ def _one_line(
 def _variable_to_show(reactor: Reactor, summary: Values) -> str:
     """The one that the change of verdict is about."""
     words = (summary["before"], summary["after"])
-    chosen = [*watched_variables(reactor.model) * ("violates" in words), *["V"] * ("empties" in words)]
+    chosen = [
+        *["P"] * ("overpressure" in words),
+        *watched_variables(reactor.model) * ("violates" in words),
+        *["V"] * ("empties" in words),
+    ]
     return chosen[0] if chosen else key_variable(reactor.model)
 
 
 def _boundary(plan: Plan, reactor: Reactor, spans: list[Span], found: list[Values]) -> tuple[Values, dict[str, Array]]:
     span, other = spans
-    comparison = comparison_for(plan, reactor.engine.name, (span.path, other.path)) if plan.disturbances else None
+    comparison = (
+        comparison_for(plan, reactor.engine.name, (span.path, other.path)) if plan.written_disturbances else None
+    )
     for finding, value in zip(found, other.values().tolist(), strict=True):
         finding |= {
             "at": value,

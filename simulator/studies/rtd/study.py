@@ -32,6 +32,9 @@ _SAME_MEAN = 0.1
 
 def rtd(plan: Plan, tracer: Path | None = None, tracer_keys: Mapping[str, object] | None = None) -> Record:
     require_flow(plan, "rtd")
+    if plan.headspace:
+        cause = "`rtd` follows the liquid alone, and what evaporates or dissolves has other times"
+        raise plan.error("vessel.volume", cause, "Give it the same reactor with no headspace.")
     table = read_tracer(tracer, tracer_keys or {})
     model = Model(replace(plan, disturbances=(), stop_when=None, never=None))
     flow, volumes = _throughput(model)

@@ -9,10 +9,14 @@ from simulator.model.sheet import TEMPERATURE_SCALE, Role
 from simulator.scenario.display import Display
 from simulator.scenario.units import dimensions as dim
 from simulator.studies.records import key_variable
+from simulator.studies.run.pressure_words import PressureWords
 from simulator.studies.run.single import SingleRun
 from simulator.verdict import outcomes as words
 from simulator.verdict.outcomes import Cause
 from simulator.verdict.phases import Phase
+
+_FORBIDDEN = ", which limits.never forbids"
+_ENDS = {"dry": "run dry", "overflow": "overflow", "full": "fill with liquid"}
 
 
 def long_time(display: Display, seconds: float) -> str:
@@ -36,6 +40,10 @@ class Reasons:
         self.display, self.key = Display(self.plan), key_variable(run.model)
         self.now = self.time(run.last["t"])
         self.here = run.variables(run.last)
+        headspace = self.plan.headspace
+        self.pressure = PressureWords(run, headspace, summary) if headspace else None
+        self.vessel = "vessel" if headspace and headspace.vents else "closed vessel"
+        self.dries = "vessel boils or vents dry" if headspace and not self.plan.has_outflow else "tank drains dry"
 
     def time(self, seconds: float) -> str:
         return self.display.show("t", seconds, 4)
@@ -50,28 +58,32 @@ class Reasons:
         return f"{self.key} = {self.display.show(self.key, variables[self.key])}"
 
     def sentence(self) -> str:
-        runaway, hottest = self.summary["runaway"], self.run.model.hottest
-        violation = self.summary["violation"]
-        violated = (
-            violation and violation["time"] is not None and f"{violation['condition']} {self.at(violation['time'])}"
-        )
-        if runaway["time"] is None and violated:
-            return f"It comes to {violated}, which limits.never forbids; after that {self.fate()}."
-        if runaway["time"] is None:
-            return f"{self.fate()[0].upper()}{self.fate()[1:]}."
-        limit = f"{'assumed ' * runaway['assumed']}limit of {self.display.show(hottest, runaway['limit'])}"
-        late = ", after the end of the run," * (runaway["time"] > self.plan.value("run.duration"))
-        peak = self.temperature(self.run.outcomes.highest[0])
-        return (
-            f"{hottest} passes the {limit} at "
-            f"{self.time(runaway['time'])}{late} and reaches "
-            f"{peak}; after that {self.fate()}."
-        ) + f" It also comes to {violated}." * bool(violated)
+        """The limit that names the verdict, the fate, and any other limits."""
+        first, *others = [*self.limits_passed(), ""]
+        said = [f"{first}; after that {self.fate()}" if first else self.fate()]
+        said += [other.replace("it comes", "it also comes", 1).removesuffix(_FORBIDDEN) for other in others if other]
+        sentences = [f"{text[0].upper()}{text[1:]}." for text in said]
+        if pressure := self.pressure:
+            stays = pressure.found["time"] is None and math.isfinite(pressure.found["highest"])
+            sentences += [pressure.staying() if stays else "", pressure.venting()]
+        return " ".join(filter(None, sentences))
 
-    def at(self, seconds: float) -> str:
-        return f"at {self.time(seconds)}" + ", after the end of the run" * bool(
-            seconds > self.plan.value("run.duration")
-        )
+    def limits_passed(self) -> list[str]:
+        runaway, violation, hottest = self.summary["runaway"], self.summary["violation"], self.run.model.hottest
+        found = []
+        if runaway["time"] is not None:
+            limit = f"{'assumed ' * runaway['assumed']}limit of {self.display.show(hottest, runaway['limit'])}"
+            peak = self.temperature(self.run.outcomes.highest[0])
+            found.append(f"{hottest} passes the {limit} {self.at(runaway['time'], ',')} and reaches {peak}")
+        if self.pressure and self.pressure.passes_the_limit:
+            found.append(self.pressure.passing(self.at(self.pressure.found["time"], ",")))
+        if violation and violation["time"] is not None:
+            found.append(f"it comes to {violation['condition']} {self.at(violation['time'])}{_FORBIDDEN}")
+        return found
+
+    def at(self, seconds: float, comma: str = "") -> str:
+        late = bool(seconds > self.plan.value("run.duration"))
+        return f"at {self.time(seconds)}" + f", after the end of the run{comma}" * late
 
     def fate(self) -> str:
         run, fate = self.run, int(self.run.outcomes.fate[0])
@@ -80,7 +92,10 @@ class Reasons:
         if fate == words.UNDECIDED:
             return self.doubt()
         if fate == words.EMPTIES:
-            return f"the tank drains dry {self.at(run.last['t'])}, with {self.state(self.here)}"
+            return f"the {self.dries} {self.at(run.last['t'])}, with {self.state(self.here)}"
+        if run.cause is Cause.LIQUID_FULL:
+            full = f"the liquid fills the vessel {self.at(run.last['t'])}, with {self.state(self.here)}"
+            return f"{full}; the run ends there, since the pressure would then leap"
         if run.outcomes.forced[0]:
             return self.forced(fate)
         match run.cause:
@@ -104,21 +119,21 @@ class Reasons:
     def closed(self) -> str:
         outcomes, runaway = self.run.outcomes, self.summary["runaway"]
         if outcomes.verdict[0] in words.PASSED_A_LIMIT:
-            return f"the closed vessel is at {self.state(self.here)} by {self.now}"
+            return f"the {self.vessel} is at {self.state(self.here)} by {self.now}"
         peak, limit = self.temperature(outcomes.highest[0]), self.temperature(runaway["limit"])
         if self.run.cause is Cause.CLOSED:
             horizon = f"the horizon of {self.long_time(self.run.last['run.horizon'])}"
-            stays = f"the closed vessel reaches at most {peak}, under the limit of {limit}, within {horizon}"
+            stays = f"the {self.vessel} reaches at most {peak}, under the limit of {limit}, within {horizon}"
             return stays + self.beyond_the_horizon()
         ceiling = self.temperature(outcomes.ceiling[0])
         if self.plan.isothermal:
-            return f"the closed vessel is held at no more than {ceiling}, under the limit of {limit}"
+            return f"the {self.vessel} is held at no more than {ceiling}, under the limit of {limit}"
         why = (
             f"all the heat that is left, with the surroundings at their hottest, can bring it to {ceiling} at most"
             if self.run.cause is Cause.SPENT
             else f"at {ceiling} its cooling outweighs any heat that its reactions can still give"
         )
-        return f"the closed vessel reaches at most {peak} by {self.now}, and stays under the limit of {limit}: {why}"
+        return f"the {self.vessel} reaches at most {peak} by {self.now}, and stays under the limit of {limit}: {why}"
 
     def doubt(self) -> str:
         run, outcomes = self.run, self.run.outcomes
@@ -158,7 +173,7 @@ class Reasons:
                 return "an edge, the end of a feed, or a change in a rate or in a total is still to come"
             case Phase.CLOSED:
                 horizon = self.long_time(self.run.last["run.horizon"])
-                return f"the closed vessel could still pass its limit, and has not lasted its run.horizon of {horizon}"
+                return f"the {self.vessel} could still pass its limit, and has not lasted its run.horizon of {horizon}"
             case Phase.FORCED:
                 return "it has not been shown to settle under its endless forcing"
         return "it has neither come to rest nor reached a lasting cycle"
@@ -181,7 +196,8 @@ class Reasons:
         later = {
             "pass the limit": outcomes.passes_after_the_horizon[0],
             "come to limits.never": outcomes.violates_after_the_horizon[0],
-            {"dry": "drain dry", "overflow": "overflow"}.get(fault, ""): outcomes.ends_after_the_horizon[0],
+            "pass limits.pressure": outcomes.overpressure_after_the_horizon[0],
+            _ENDS.get(fault, ""): outcomes.ends_after_the_horizon[0],
         }
         found = [f"{what}, at {self.long_time(time)}" for what, time in later.items() if what and not math.isnan(time)]
         return f"; beyond that (run.horizon) it would {', and '.join(found)}" if found else ""
@@ -252,7 +268,7 @@ class Reasons:
 
     def failure(self) -> str:
         run, plan, fault = self.run, self.plan, self.run.fault
-        culprit = [*(upset.name for upset in plan.disturbances), "stop_when", "limits.never"][
+        culprit = [*(upset.name for upset in plan.disturbances), "stop_when", "a limit"][
             min(run.outcomes.culprit[0], len(plan.disturbances) + 1)
         ]
         if fault and fault.kind == "impossible":

@@ -50,7 +50,12 @@ class TanksAccount:
     @property
     def _marked(self) -> list[Expr]:
         """The stored course has a point where each of these is highest."""
-        return [self.model.variables[self.model.hottest], self.model.heating_rate]
+        model = self.model
+        return [
+            model.variables[model.hottest],
+            model.heating_rate,
+            *([model.variables["P"]] if model.plan.headspace else []),
+        ]
 
     @cached_property
     def _samples(self) -> Places:
@@ -86,7 +91,7 @@ def about_a_run(model: Model) -> Values:
 def _look_ahead(run: SingleRun) -> dict[str, Array]:
     """The course past the end, where the verdict rests on it."""
     path, end, outcomes = run.whole, run.during.end[-1], run.outcomes
-    crossing = np.fmax(outcomes.runaway_time[0], outcomes.violation_time[0])
+    crossing = np.fmax.reduce([outcomes.runaway_time[0], outcomes.violation_time[0], outcomes.overpressure_time[0]])
     until = 1.5 * crossing if crossing > end else outcomes.decided_at[0]
     if (
         not crossing > end
@@ -102,7 +107,8 @@ def _look_ahead(run: SingleRun) -> dict[str, Array]:
     names += [
         *watched_variables(model),
         *list(model.plan.own.by_name)[:_LATER_SPECIES],
-        *["V"] * model.plan.has_outflow,
+        *["V"] * model.plan.can_empty,
+        *["P", "vented"] * bool(model.plan.headspace),
     ]
     columns = later.columns({name: model.variables[name] for name in names}, 200)
     return variable_arrays(

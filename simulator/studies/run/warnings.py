@@ -10,6 +10,7 @@ from simulator.scenario.display import Display
 from simulator.scenario.plan import Plan
 from simulator.steady_states.starting_warnings import start_warnings
 from simulator.studies.cautions import cut_off_rates, wrong_signs
+from simulator.studies.run.pressure_words import PressureWords
 from simulator.studies.run.single import SingleRun
 from simulator.studies.run.unreacted import adiabatic_rise
 from simulator.verdict.limit import ASSUMED_MARGIN, has_heat_of_its_own, hottest_given
@@ -97,13 +98,16 @@ def warnings_of(run: SingleRun, summary: Values) -> list[str]:
             found.append(
                 "That limit makes no room for a planned heat-up, since an expression may hide a reaction's heat."
             )
-    if plan.has("limits.boiling_point"):
+    if plan.headspace:
+        found += PressureWords(run, plan.headspace, summary).warnings()
+    if plan.has("limits.boiling_point") and not (plan.headspace and plan.headspace.volatiles):
         boiling = plan.value("limits.boiling_point")
         for when, _ in run.whole.spans_above_zero(model.variables[model.hottest] - boiling)[:1]:
             found.append(
                 f"The mixture passes its boiling point of {display.show('T', boiling)} at "
                 f"{display.show('t', when, 4)}. "
-                "The model has no boiling, gas, pressure or venting, so it does not hold from there on."
+                "The model has no boiling unless vessel.volume and vapour pressures are given, so it does not hold "
+                "from there on."
             )
     if summary["verdict"] != "runaway" and run.cause in _HEAT_MAY_BE_LEFT:
         here = run.variables(run.last)

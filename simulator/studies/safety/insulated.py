@@ -78,13 +78,21 @@ class Insulated:
 
     def heat(self, mixtures: Values, temperature: Floats | float, count: int) -> Floats:
         """Rows of dq/dT and the heat capacity, both per volume."""
+        return self._heat(self._at(mixtures, temperature), count)
+
+    def rates(self, mixture: Values, temperature: float) -> Floats:
+        """The heat that is released, and then the rate of each reaction, all per volume."""
+        names = ["reaction_heat", *(f"r_{reaction.name}" for reaction in self.model.plan.reactions)]
+        return self.model.tape(map(self.model.named, names))(self._at(mixture, temperature))
+
+    def _at(self, mixtures: Values, temperature: Floats | float) -> Values:
         values = self.model.parameters(mixtures) | {"T": temperature}
         values |= {f"C_{name}": mixtures[f"start.concentrations.{name}"] for name in self.species}
         values |= {state.symbol.name: mixtures[f"{state.path}.start"] for state in self._own_states}
         known = {given(name).name: value for name, value in values.items()}
         # With equilibria the states are totals.
         values |= zip((state.name for state in self.model.states), self._states.each(known | values), strict=True)
-        return self._heat(values, count)
+        return values
 
     def time_to_maximum_rate(self, mixtures: Values, temperature: Floats | float, count: int) -> Floats:
         """rho cp R T^2 / (q E), written as rho cp / (dq/dT), which also covers several decompositions."""
@@ -140,7 +148,10 @@ def mixtures_of(model: Model, points: Values, count: int) -> Values:
         "reactor.volume": [cell.volume for cell in model.cells],
     }
     rows |= {
-        f"start.concentrations.{name}": [cell.concentration(name) for cell in model.cells]
+        # What is in a headspace can come down and react too.
+        f"start.concentrations.{name}": [symbol(f"N_{name}") / symbol("V")]
+        if model.plan.headspace
+        else [cell.concentration(name) for cell in model.cells]
         for name in model.plan.species
     }
     found = {path: model.tape(model.expand(row))(points, count).ravel() for path, row in rows.items()}

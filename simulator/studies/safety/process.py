@@ -10,7 +10,7 @@ from simulator.symbolic.expr import minimum, symbol, total
 
 def end_of_the_recipe(run: SingleRun) -> float:
     """The last edge that comes once, or the last feed's end."""
-    plan, events = run.model.plan, run.recorder.events
+    plan, events = run.model.plan, [event for event in run.recorder.events if event.edge != "opens"]
     recurring = {upset.name for upset in plan.disturbances if upset.repeat or signals.is_endless(plan, upset)}
     # A feed with no volume is part of the recipe for as long as the run lasts.
     feeding = [plan.value("run.duration")] * bool(run.model.feeds_that_stop_at_the_end)

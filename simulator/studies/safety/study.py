@@ -11,12 +11,15 @@ from simulator.model.streams import feed_stream
 from simulator.record import Array, Record
 from simulator.running.trajectory import Trajectory
 from simulator.scenario.display import Display
-from simulator.scenario.plan import Plan
+from simulator.scenario.headspace import Headspace
+from simulator.scenario.plan import PRESSURE_PATH, Plan
+from simulator.scenario.units.dimensions import ATMOSPHERE
 from simulator.studies.records import make_record, variable_arrays
 from simulator.studies.run.single import SingleRun, run_once
 from simulator.studies.run.study import account_of
 from simulator.studies.run.summary import indicators, summarise
 from simulator.studies.safety.insulated import DAY, FOREVER, Insulated, Ladder, chemistry_of, mixtures_of
+from simulator.studies.safety.pressure import SealedFailure
 from simulator.studies.safety.process import end_of_the_process, end_of_the_recipe
 from simulator.symbolic.expr import total
 from simulator.tubes.choose import reactor_for
@@ -24,8 +27,9 @@ from simulator.tubes.steady import mixtures_along
 from simulator.verdict import outcomes as words
 from simulator.verdict.limit import has_heat_of_its_own
 from simulator.verdict.simulation import simulation_for
+from simulator.words import WITH_A_HEADSPACE, WITH_NO_HEADSPACE
 
-LEFT_OUT = "The model leaves out boiling, gas, pressure and venting."
+_NO_CREDIT = "The MTSR and the decomposition take no credit for boiling or venting: `run` and `relief` do."
 _MEANINGS = {
     1: "the failure reaches neither the boiling point nor the decomposition, and boiling would come first",
     2: "the failure reaches neither, but if the mixture stays hot, boiling is no barrier to the decomposition",
@@ -52,7 +56,8 @@ class Failures:
 
 
 def safety(plan: Plan, engine: str = "compiled") -> Record:
-    undisturbed = replace(plan, disturbances=(), stop_when=None) if plan.flow_reactor else plan
+    openings = tuple(upset for upset in plan.disturbances if upset.is_an_opening)
+    undisturbed = replace(plan, disturbances=openings, stop_when=None) if plan.flow_reactor else plan
     run = run_once(simulation_for(undisturbed, engine=engine, whole_course=True))
     model = run.model
     # A tube's cells can mislead, so what is said of its run is what `run` says.
@@ -65,27 +70,31 @@ def safety(plan: Plan, engine: str = "compiled") -> Record:
     summary |= dict.fromkeys(("TMRad", "TMRad_simulated", "TD24", "decomposition_rise"))
     summary["MTT"] = plan.value("limits.boiling_point") if plan.has("limits.boiling_point") else None
     summary |= {
+        "MTT_from": summary["MTT"] and "limits.boiling_point",
+        "at_MTT": None,
+        "pressure_at_MTSR": None,
         "indicators": indicators(run.model, process),
-        "left_out": LEFT_OUT,
+        "left_out": f"{_NO_CREDIT} {WITH_A_HEADSPACE}" if plan.headspace else WITH_NO_HEADSPACE,
         "missing": [],
         "warnings": _about_the_run(run, told),
     }
     arrays: dict[str, Array] = {}
-    if not any(
-        path.endswith("heat_capacity") and path.startswith(("reactor.", "species.")) for path in plan.quantities
-    ):
+    if not plan.has("reactor.heat_capacity") and not plan.has_molar_heat_capacities:
         summary["missing"].append("reactor.heat_capacity")
     else:
         arrays = _Assessment(run, end, summary).carry_out()
     if not any(reaction.decomposition for reaction in plan.reactions):
         summary["missing"].append("a reaction marked decomposition = true")
     if summary["MTT"] is None:
-        summary["missing"].append("limits.boiling_point")
+        otherwise = ", or a vent or limits.pressure that heating can reach" * bool(plan.headspace)
+        summary["missing"].append(f"limits.boiling_point{otherwise}")
     if summary["missing"]:
         summary["reason"] = f"There is no class, because this is missing: {'; '.join(summary['missing'])}."
     else:
         summary["class"] = Ladder(summary["MTSR"], summary["MTT"], summary["TD24"]).criticality
         summary["reason"] = f"Class {summary['class']}: {_MEANINGS[summary['class']]}."
+        if summary["MTT_from"].endswith(("set_pressure", "limits.pressure")):
+            summary["reason"] += f" Here {summary['MTT_from']} stands in for the boiling point."
     return make_record("safety", Model(plan), summary, arrays, run.simulation.engine)
 
 
@@ -93,7 +102,7 @@ def _about_the_run(run: SingleRun, told: Values) -> list[str]:
     found = [text for text in told["warnings"] if "boiling point" in text]
     if (
         told["fate"] in ("failed", "empties")
-        or told["verdict"] == "violates"
+        or told["verdict"] in ("violates", "overpressure")
         or (told["verdict"] == "runaway" and not told["runaway"]["assumed"])
     ):
         found.append(f"Even without this failure the verdict is {told['verdict']}: {told['reason']}")
@@ -113,7 +122,9 @@ def _about_the_run(run: SingleRun, told: Values) -> list[str]:
         )
     if chemistry_of(run.model).states:
         found.append("After the failure, the states of your own go on by their equations, with all flows at zero.")
-    if plan.disturbances:
+    if plan.headspace and (plan.headspace.fire or plan.headspace.gas_feeds):
+        found.append("No fire and no gas feed acts after the failure. `run` has them.")
+    if plan.written_disturbances:
         found.append(
             "The process is taken as written, with its disturbances. Remove any that are not part of the recipe."
         )
@@ -220,6 +231,8 @@ class _Assessment:
         }
         if self.decomposes:
             self._decomposition(failures)
+        if self.plan.headspace:
+            self._pressure(self.plan.headspace, failures.moments[worst], pick(before, worst))
         arrays = self._failure_curve(pick(before, worst))
         if not self.plan.flow_reactor:
             shown = failures.moments <= self._end_of_interest(failures, accumulation, worst)
@@ -232,6 +245,21 @@ class _Assessment:
                 accumulation[shown], ("time",), "1", "share of the whole heat of reaction that is unreleased"
             )
         return arrays
+
+    def _pressure(self, headspace: Headspace, moment: float, mixture: Values) -> None:
+        summary = self.summary
+        failure = SealedFailure(self.run, headspace, pick(self._points(np.array([moment])), 0), mixture)
+        summary["pressure_at_MTSR"] = sealed = failure.pressure_at_the_mtsr(self.desired)
+        if np.isinf(sealed):
+            summary["warnings"].append("At the MTSR the liquid would fill the vessel, so its pressure has no bound.")
+        elif self.plan.overpressure and sealed > self.plan.value(PRESSURE_PATH):
+            summary["warnings"].append("With its vents shut, the vessel would pass limits.pressure by the MTSR.")
+        barrier = failure.barrier()
+        if barrier and (mtt := failure.mtt(self.desired, barrier)) < (summary["MTT"] or np.inf):
+            summary |= {"MTT": mtt, "MTT_from": barrier.path}
+        if summary["MTT"] is not None:
+            pressure = barrier.pressure if barrier and summary["MTT_from"] == barrier.path else ATMOSPHERE
+            summary["at_MTT"] = failure.at_the_mtt(self.desired, self.both, summary["MTT"], pressure)
 
     def _end_of_interest(self, failures: Failures, accumulation: Floats, worst: int) -> float:
         """For the figure: past the recipe and the worst moment, and until a failure would come to much the same."""

@@ -21,6 +21,8 @@ _OPERATING = (
     *(f"feeds.*.{key}" for key in ("flow", "temperature", "volume", *(f"{supply}.*" for supply in _SUPPLIES))),
     *("outflow.flow", "reactor.temperature", "stages.*.UA", "stages.*.inlet_temperature", "separator.temperature"),
     *("separator.recycle.*", "controllers.*.setpoint", "controllers.*.sensor_bias"),
+    *(f"vents.*.{key}" for key in ("area", "diameter", "conductance", "back_pressure", "set_pressure")),
+    *("vents.*.condenser.*", "gas_feeds.*.molar_flow", "gas_feeds.*.pressure", "fire.wetted_area", "species.*.kLa"),
 )
 _OF_A_HEAT_PATH = ("UA", "U", "temperature", "flow", "duty")
 
@@ -41,8 +43,8 @@ def _operating_paths(baseline: Baseline) -> list[str]:
     patterns = [*_OPERATING, *(f"{route.path}.{key}" for route in plan.heat_paths for key in _OF_A_HEAT_PATH)]
     if not plan.flow_reactor:
         patterns += ["reactor.volume", "start.temperature", "start.concentrations.*", "start.amounts.*"]
-        patterns += ["start.mass_fractions.*"]
-    recipe = [upset for upset in plan.disturbances if upset.name not in baseline.trips and not upset.table]
+        patterns += ["start.mass_fractions.*", "start.pressure"]
+    recipe = [upset for upset in plan.written_disturbances if upset.name not in baseline.trips and not upset.table]
     named = {f"{upset.path}.{'to' if upset.absolute else 'by'}" for upset in recipe}
     named |= {controller.adjust for controller in plan.controllers}
 

@@ -1,6 +1,7 @@
 """`screen`: try more, less and none of every operating input, alone and in pairs, and rank what is found."""
 
 from collections.abc import Collection, Sequence
+from itertools import takewhile
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from simulator.studies.upsets.baseline import Baseline, baseline_of
 from simulator.studies.upsets.bench import Bench
 from simulator.studies.upsets.inputs import Input, Way
 from simulator.studies.upsets.trials import Progress, Tally
-from simulator.verdict.outcomes import BENIGN, FAILED, RUNAWAY, UNDECIDED, VERDICTS, VIOLATES
+from simulator.verdict.outcomes import BENIGN, FAILED, PASSED_A_LIMIT, UNDECIDED, VERDICTS
 
 _EVEN_MOMENTS, _MOMENTS_BY_PROGRESS, _MOST_EVENTS = 13, 9, 8
 # A failure that is harmless while it lasts may not be so when it ends. It is tried up to so many residence times, or
@@ -74,8 +75,8 @@ def _safe_verdicts(baseline: Baseline, until: str | None) -> list[int]:
         raise InputError(f"{quoted(until)} is not a verdict", suggest(until, VERDICTS, "verdicts"), "until")
     if until is not None and VERDICTS.index(until) in BENIGN:
         raise InputError(f"{quoted(until)} is no trouble to search for", "Give a word such as runaway.", "until")
-    own, unsafe = VERDICTS.index(baseline.summary["verdict"]), {UNDECIDED, FAILED, RUNAWAY}
-    unsafe |= {VIOLATES} if until != "runaway" else set()
+    own, unsafe = VERDICTS.index(baseline.summary["verdict"]), {UNDECIDED, FAILED}
+    unsafe |= set(takewhile(lambda word: VERDICTS[word] != until, PASSED_A_LIMIT))
     safe = {*BENIGN, own} - unsafe if until is None else set(range(len(VERDICTS))) - unsafe - {VERDICTS.index(until)}
     if own not in safe:
         raise baseline.refusal("deviation", "Screen a plant whose normal running is safe.")

@@ -51,7 +51,7 @@ class Baseline:
     def trips(self) -> list[str]:
         """The disturbances that wait for a condition which normal running never meets."""
         fired = {event["name"] for event in self.events}
-        return [upset.name for upset in self.plan.disturbances if upset.when and upset.name not in fired]
+        return [upset.name for upset in self.plan.written_disturbances if upset.when and upset.name not in fired]
 
     @property
     def events(self) -> list[Values]:

@@ -28,7 +28,7 @@ _STEPS, _MANY_STATES = 100_000, 30
 
 @dataclass(frozen=True)
 class Aim:
-    """A variable to take as high, or as low, as it will go. With no name, it is the nearness to `limits.never`."""
+    """A variable to take as high, or as low, as it will go. With no name, it is the nearness to an alarm."""
 
     name: str
     sign: float = 1.0

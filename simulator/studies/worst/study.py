@@ -7,6 +7,7 @@ import numpy as np
 
 from simulator.arrays import Floats, Values
 from simulator.errors import InputError, quoted, suggest
+from simulator.model.headspace.phases import LEAST_SHARE
 from simulator.model.parcel import has_tube
 from simulator.record import Array, Record, plain_data
 from simulator.scenario.plan import Plan
@@ -44,6 +45,7 @@ def worst(
     driver = Driver(baseline, inputs, [aim, *_limits(baseline)], engine, tally)
     linear, climb = linear_worst_case(driver, aim), Climb(driver)
     others = [Aim(name, sign) for name in watched_variables(driver.model)[:3] for sign in (1.0, -1.0)]
+    others += [Aim("P")] * bool(plan.overpressure)
     others += [Aim(other.name, other.sign) for other in driver.aims if other.name]
     seeds = [linear_worst_case(driver, other).signals for other in dict.fromkeys(others) if other != aim]
     guesses = first_guesses(driver, [linear.signals, *seeds])
@@ -76,7 +78,7 @@ def worst(
         "verdict_of": by,
         "signal_verdict": verdicts["this signal"],
         "step_verdict": step_verdict,
-        **{key: record.summary[key] for key in ("reason", "runaway", "violation", "events")},
+        **{key: record.summary[key] for key in ("reason", "runaway", "violation", "overpressure", "events")},
         "moves": best.moves[0],
         "critical_scale": or_none(scale),
         "critical_bounds": {e.input.path: e.value(np.array([-1.0, 1.0]), scale) for e in inputs} if critical else None,
@@ -98,6 +100,8 @@ def _badness(verdict: str) -> int:
 
 def _aim(plan: Plan, measure: str | None, lowest: bool) -> Aim:
     names = [name for name in plan.reported if name != "t"]
+    if measure is None and plan.isothermal and plan.headspace:
+        measure = "P"
     if measure is None and plan.isothermal:
         raise InputError(
             "the reactor is isothermal, so name the variable to take furthest",
@@ -112,8 +116,13 @@ def _aim(plan: Plan, measure: str | None, lowest: bool) -> Aim:
 def _limits(baseline: Baseline) -> list[Aim]:
     plan, hottest = baseline.plan, "T_hot" if "T_hot" in baseline.plan.variables else "T"
     found = [Aim(hottest, 1.0, baseline.summary["runaway"]["limit"])] * (not plan.isothermal)
-    found += [Aim("", 1.0, 0.0)] * bool(plan.never)
-    found += [Aim("V", -1.0, -1e-8 * plan.value("reactor.volume"))] * plan.has_outflow
+    found += [Aim("", 1.0, 0.0)] * bool(plan.alarms)
+    if plan.headspace:
+        found += [
+            Aim("fill", 1.0, 1 - 1.001 * LEAST_SHARE),
+            Aim("V", -1.0, -2 * LEAST_SHARE * plan.value("reactor.volume")),
+        ]
+    found += [Aim("V", -1.0, -1e-8 * plan.value("reactor.volume"))] * (plan.has_outflow and not plan.headspace)
     return found + (
         [Aim("V", 1.0, plan.value("limits.volume"))] if plan.has("limits.volume") and plan.volume_moves else []
     )

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from simulator.record import Record
 from simulator.views.figures import style
+from simulator.views.figures.pressure import draw_levels
 from simulator.views.figures.run import mark_events
 from simulator.views.units import Shown
 
@@ -25,6 +26,8 @@ def draw(record: Record, shown: Shown) -> Figure:
         top.plot(t, undisturbed, color=style.GREY, linestyle=":", linewidth=1.1, label="undisturbed")
     if key == record.about["hottest"] and "runaway" in (summary["verdict"], summary["linear_verdict"]):
         style.limit_line(top, float(shown.values(key, summary["runaway"]["limit"])), "limit")
+    if key == "P" and "headspace" in record.about:
+        draw_levels(record, shown, top)
     # An unstable linear response is off any scale.
     room = 3 * np.ptp(true)
     visible = (linear > true.min() - room) & (linear < true.max() + room)

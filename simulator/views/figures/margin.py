@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from simulator.record import Record
 from simulator.views.figures import style
+from simulator.views.figures.pressure import draw_levels
 from simulator.views.figures.sweep import peak_curve
 from simulator.views.units import Shown
 
@@ -21,7 +22,7 @@ def draw(record: Record, shown: Shown) -> Figure:
         4.6,
     )
     left, right = figure.subplots(1, 2)
-    peak_curve(record, shown, span, left)
+    peak_curve(record, shown, span, left, "P" if key == "P" and "P_max" in record.arrays else "T")
     if critical is not None:
         left.axvline(float(shown.values(path, critical)), color="black", linestyle=":")
     for name, side in summary["sides"].items():
@@ -30,6 +31,8 @@ def draw(record: Record, shown: Shown) -> Figure:
             right.plot(shown.column("t", f"{name}_"), shown.column(key, f"{name}_"), label=label)
             if side["verdict"] == "runaway" and key == record.about["hottest"]:
                 style.limit_line(right, float(shown.values(key, side["runaway"]["limit"])), "limit")
+    if key == "P" and "headspace" in record.about:
+        draw_levels(record, shown, right)
     right.set(
         xlabel=shown.label("t"),
         ylabel=shown.label(key),

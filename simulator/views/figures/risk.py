@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from simulator.record import Record
 from simulator.views.figures import style
+from simulator.views.figures.sweep import PEAKS, peaks_of
 from simulator.views.summaries.risk import OUTPUTS
 from simulator.views.units import Shown
 
@@ -22,10 +23,11 @@ def draw(record: Record, shown: Shown) -> Figure:
         list(chances), chance, xerr=[chance - low, high - chance], color=colours, edgecolor=style.GREY, capsize=3
     )
     axes["a"].set_xlabel("chance (%), with its interval")
-    peaks = shown.values("T", record.arrays["T_max"][:, :2]).ravel()
+    name = peaks_of(record)[-1]
+    peaks = shown.values(name, record.arrays[f"{name}_max"][:, :2]).ravel()
     if (peaks := peaks[np.isfinite(peaks)]).size:
         axes["b"].hist(peaks, 60, range=(peaks.min() - 1e-6, peaks.max() + 1e-6))
-    axes["b"].set(xlabel=shown.label("T", "peak temperature"), ylabel="samples")
+    axes["b"].set(xlabel=shown.label(name, PEAKS[name]), ylabel="samples")
     paths = [span["path"] for span in summary["varied"]]
     for offset, hatch, (output, words) in zip((-0.2, 0.2), ("", "//"), OUTPUTS.items(), strict=True):
         if found := summary["sobol"][output]:

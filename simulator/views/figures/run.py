@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from simulator.record import Record
 from simulator.views.figures import style
+from simulator.views.figures.pressure import draw_levels
 from simulator.views.units import Shown
 
 _MOST_INPUTS, _MOST_OWN, _MOST_SPECIES, _MOST_MARKS, _MOST_LABELS = 4, 4, 12, 60, 8
@@ -21,10 +22,15 @@ def draw(record: Record, shown: Shown) -> Figure:
         panels += [(partial(_series, shown, name), 1.5) for name in ("T", "Q") if np.ptp(record[name]) > 0]
     else:
         panels.append((partial(temperature, record, shown), 2.4))
-    panels += [(partial(_concentrations, record, shown), 1.8)] * bool(about["species"])
-    extras = ["V"] * bool(np.ptp(record["V"]) > 0) + ["recycle_ratio"] * ("recycle_ratio" in record.arrays)
+    panels += [(partial(_pressure, record, shown), 2.0)] * ("headspace" in about)
+    panels += [(partial(_concentrations, shown), 1.8)] * bool(about["species"])
+    # Under a headspace the level always moves a little.
+    level_moves = np.ptp(record["V"]) > 1e-3 * record["V"][0] * ("headspace" in about)
+    extras = ["V"] * bool(level_moves) + ["recycle_ratio"] * ("recycle_ratio" in record.arrays)
+    extras += ["vented"] * ("headspace" in about and _moves(_with_what_follows(shown, "vented")[1]))
     moving = [name for name in about.get("own", ()) if _moves(record[name]) and name not in _temperatures(record)]
     drawn = [] if about["isothermal"] else _temperatures(record)
+    drawn += ["P"] * ("headspace" in about)
     watched = [name for name in about.get("watched", ()) if name not in drawn]
     extras = list(dict.fromkeys([*watched[:_MOST_OWN], *extras, *moving[:_MOST_OWN], *about["inputs"][:_MOST_INPUTS]]))
     # An input that is only another name for a variable would show the same curve again.
@@ -111,8 +117,19 @@ def _with_what_follows(shown: Shown, name: str) -> list[np.ndarray]:
     return [np.concatenate([shown.column(part, prefix) for prefix in prefixes]) for part in ("t", name)]
 
 
-def _concentrations(record: Record, shown: Shown, axes: Axes) -> None:
-    species = record.about["species"]
+def _pressure(record: Record, shown: Shown, axes: Axes) -> None:
+    times, pressures = _with_what_follows(shown, "P")
+    axes.plot(times, pressures, color="black", linestyle="-", linewidth=1.4)
+    draw_levels(record, shown, axes)
+    if (found := record.summary["overpressure"])["time"] is not None and _is_shown(record, found["time"]):
+        time = shown.values("t", found["time"])
+        axes.plot(time, np.interp(time, times, pressures), "X", color=style.RED, markersize=8, zorder=5)
+    axes.set_ylabel(shown.label("P", "pressure"))
+    style.legend(axes)
+
+
+def _concentrations(shown: Shown, axes: Axes) -> None:
+    species = shown.liquids
     for name in species[:_MOST_SPECIES]:
         axes.plot(*_with_what_follows(shown, f"C_{name}"), label=f" {name}")
     axes.set_ylabel(shown.label(f"C_{species[0]}", "concentration"))
@@ -145,7 +162,7 @@ def mark_events(record: Record, shown: Shown, axes: Axes, labelled: bool) -> Non
     span = max(record["time"][-1], record["later_time"][-1] if "later_time" in record.arrays else 0.0, 1e-300)
     for event in events:
         axes.axvline(float(shown.values("t", event["time"])), color=style.GREY, linewidth=0.6, linestyle=":", zorder=1)
-        text = event["name"] + (" ends" if event["edge"] == "ends" else "")
+        text = event["name"] + (f" {event['edge']}" if event["edge"] in ("ends", "opens") else "")
         if all(text not in texts for texts in names.values()):
             # Labels that would overlap are written as one.
             names.setdefault(next((t for t in names if event["time"] - t < 0.12 * span), event["time"]), []).append(
@@ -167,7 +184,7 @@ def _plane(record: Record) -> list[str]:
     """The two variables of the phase plane, across and up."""
     if record.summary["ellipse"]:
         return [record.summary["ellipse"]["conversion"], "T"]
-    concentrations = [f"C_{name}" for name in record.about["species"]]
+    concentrations = [f"C_{name}" for name in Shown(record).liquids]
     names = concentrations[:2] if record.about["isothermal"] else [*concentrations[:1], "T"]
     return names if len(names) == 2 else []
 

@@ -35,6 +35,7 @@ VERDICT_COLOURS = {
     "runaway": "#A63A00",
     "violates": "#5E3C99",
     "empties": "#F0E442",
+    "overpressure": "#E7298A",
 }
 _SETTINGS: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, PURPLE, SKY, "black", RED]) + cycler(linestyle=_DASHES),

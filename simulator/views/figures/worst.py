@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from simulator.record import Record
 from simulator.views.figures import style
+from simulator.views.figures.pressure import draw_levels
 from simulator.views.units import Shown
 
 
@@ -38,6 +39,8 @@ def draw(record: Record, shown: Shown) -> Figure:
     limit = float(shown.values("T", summary["limit"]))
     if name == record.about["hottest"] and limit < top.get_ylim()[1] + np.ptp(top.get_ylim()):
         style.limit_line(top, limit, f"{'assumed ' * summary['runaway']['assumed']}limit")
+    if name == "P" and "headspace" in record.about:
+        draw_levels(record, shown, top)
     top.set_ylabel(shown.label(name))
     style.legend(top)
     for place, (axes, span) in enumerate(zip(below, summary["varied"], strict=True), 1):

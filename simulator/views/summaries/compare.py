@@ -14,7 +14,8 @@ def summarise(record: Record, shown: Shown) -> list[Block]:
         Paragraph(f"{summary['linear_reason']} It is linearised about {summary['linearised_about']}."),
     ]
     if summary["linear_calls_it_safe"]:
-        truth = "runs away" if summary["verdict"] == "runaway" else "violates limits.never"
+        truths = {"runaway": "runs away", "overpressure": "comes to overpressure", "violates": "violates limits.never"}
+        truth = truths[summary["verdict"]]
         blocks.append(Headline("", f"Linear theory calls this safe, but the reactor {truth}.", "bad"))
     factor, accepted = summary["linear_range"], share(record.about["accepted_error"])
     if factor:
@@ -31,6 +32,6 @@ def summarise(record: Record, shown: Shown) -> list[Block]:
     rows = [
         (name, shown.difference(name, error), share(summary["relative_error"][name]))
         for name, error in summary["max_error"].items()
-        if summary["relative_error"][name] is not None and not shown.is_an_amount(name)
+        if summary["relative_error"][name] is not None and not shown.is_left_out(name)
     ]
     return [*blocks, Paragraph(reach), Table("", ("", "largest error", "of the largest deviation"), rows)]

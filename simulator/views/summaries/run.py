@@ -36,6 +36,12 @@ def _evidence(record: Record, shown: Shown) -> list[tuple[str, str]]:
         rows.append(
             ("Largest heating rate", f"{shown.quantity('dT/dt', heating['max'], 4)} at {shown.time(heating['time'])}")
         )
+    if found := summary.get("overpressure"):
+        crossed = "not passed" if found["time"] is None else f"passed at {shown.time(found['time'])}"
+        # The time may be that at which the liquid fills the vessel.
+        if found["limit"] is not None and (found["time"] is None or found["highest"] >= found["limit"]):
+            rows.append(("Pressure limit", f"{shown.quantity('P', found['limit'])}, {crossed}"))
+        rows.append(("Peak pressure", shown.quantity("P", found["highest"])))
     if violation := summary.get("violation"):
         met = "not met" if violation["time"] is None else f"met at {shown.time(violation['time'])}"
         rows.append(("Must never hold", f"{violation['condition']}, {met}"))
@@ -85,7 +91,7 @@ def _variables(summary: dict[str, Any], shown: Shown) -> Table:
     rows = []
     for name in summary["start"]:
         values = [summary[column][name] for column in ("start", "min", "max", "final")]
-        if name == "t" or shown.is_an_amount(name) or (name == "V" and values[1] == values[2]):
+        if name == "t" or shown.is_left_out(name) or (name == "V" and values[1] == values[2]):
             continue
         # What is left of a spent species is below the solver's tolerance: it is zero.
         floor = 1e-7 * max((abs(value) for value in values if value is not None), default=0.0)

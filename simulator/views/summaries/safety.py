@@ -14,7 +14,11 @@ def summarise(record: Record, shown: Shown) -> list[Block]:
         ("Process temperature", shown.quantity("T", summary["process_temperature"])),
         ("Accumulation", share(summary["accumulation"])),
         ("MTSR", shown.quantity("T", summary["MTSR"]) + moment),
-        ("MTT", shown.quantity("T", summary["MTT"])),
+        (
+            "MTT",
+            shown.quantity("T", summary["MTT"]) + (f", from {summary['MTT_from']}" if summary.get("at_MTT") else ""),
+        ),
+        *_pressure_rows(record, shown),
         ("TD24", shown.quantity("T", summary["TD24"])),
         ("TMRad at the MTSR", shown.time(summary["TMRad"])),
         ("The same by simulation", shown.time(summary["TMRad_simulated"])),
@@ -31,3 +35,16 @@ def summarise(record: Record, shown: Shown) -> list[Block]:
         Paragraph(""),
         Paragraph(summary["left_out"]),
     ]
+
+
+def _pressure_rows(record: Record, shown: Shown) -> list[tuple[str, str]]:
+    if "headspace" not in record.about:
+        return []
+    rows = [("Pressure at the MTSR, if sealed", shown.quantity("P", record.summary["pressure_at_MTSR"], 4))]
+    if found := record.summary["at_MTT"]:
+        rows.append(("Heat release at the MTT", shown.quantity("Q", found["heat_release"], 3)))
+        for kind in ("vapour", "gas"):
+            mass, volume, pressure = found[f"{kind}_flow"], found[f"{kind}_volume_flow"], found["pressure"]
+            flows = f"{mass:.3g} kg/s, or {volume:.3g} m^3/s at {shown.quantity('P', pressure, 4)}"
+            rows.append((f"{kind.capitalize()} at the MTT", flows if mass else "none"))
+    return rows

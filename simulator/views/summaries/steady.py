@@ -34,7 +34,7 @@ def states_table(states: list[dict[str, Any]], shown: Shown, heading: str = "") 
 
     rows = row("kind", [f"{'stable' if state['stable'] else 'unstable'} {state['type']}" for state in states])
     for name in states[0]["values"]:
-        if (name != "V" or "outflow.flow" in shown.units) and not shown.is_an_amount(name):
+        if (name != "V" or "outflow.flow" in shown.units) and not shown.is_left_out(name):
             rows += row(shown.label(name), [shown.number(name, state["values"][name], 6) for state in states])
     columns = [_eigenvalues(state, shown) for state in states]
     for i in range(max(map(len, columns))):

@@ -1,0 +1,1 @@
+"""`relief`: the area of a vent that keeps the pressure under its limit."""

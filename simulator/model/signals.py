@@ -148,15 +148,16 @@ def write_signals(plan: Plan, resized: bool) -> Signals:
     for path in dict.fromkeys(upset.target for upset in plan.disturbances if upset.type != "kick"):
         shapes = [(upset, *_shape(plan, upset, signals)) for upset in _acting_on(plan, path)]
         base, latest = symbol(path), wrap(-math.inf)
-        for upset, acts, began, value in shapes:
+        for upset, acts, began, value in sorted(shapes, key=lambda shape: shape[0].overrides):
             if upset.absolute:
-                wins = acts & (began >= latest)
+                wins = acts if upset.overrides else acts & (began >= latest)
                 base, latest = where(wins, value, base), where(wins, began, latest)
         additions = {upset.name: where(acts, value, 0.0) for upset, acts, _, value in shapes if not upset.absolute}
         shares = [upset.name for upset, *_ in shapes if upset.relative and path in plan.own.inputs]
-        added = total(value for name, value in additions.items() if name not in shares)
+        heeded = 1 - any_of(acts for upset, acts, _, _ in shapes if upset.overrides)
+        added = heeded * total(value for name, value in additions.items() if name not in shares)
         if path in plan.own.inputs:
-            share = total(additions[name] for name in shares) * (symbol(SIZE) if resized else 1.0)
+            share = heeded * total(additions[name] for name in shares) * (symbol(SIZE) if resized else 1.0)
             signals.inputs[naming.added_share(path)] = share
             signals.inputs[naming.slope(naming.added_share(path))] = derivative(share, "t")
         signals.additions |= additions

@@ -60,7 +60,7 @@ class ModelChanges:
             if upset.target == "V":
                 # The guard against running dry takes it from here.
                 known[given(place).name] = new = np.maximum(new, 1e-12 * old)
-                if "V" not in runs.system.states:
+                if not self.model.plan.volume_moves:
                     runs.parameters["reactor.volume"][which] += new - old
             elif not upset.target.startswith(OWN_PREFIX):
                 possible &= new >= -1e-9 * np.abs(old) if upset.target.startswith("C_") else new > 0

@@ -44,7 +44,7 @@ class Timeline:
         # Setting the file's own value still overrides a controller, an expression or another disturbance.
         adjusted = upset.target in plan.computed_inputs
         rivals = sum(other.target == upset.target and other.absolute for other in plan.disturbances) > 1
-        effect |= upset.absolute and (adjusted or rivals)
+        effect |= upset.absolute and (adjusted or rivals or upset.overrides)
         return np.asarray(effect & (self.length > 0) if upset.type == "pulse" else effect)
 
     def part(self, which: Indices, runs: Runs) -> Timeline:

@@ -62,7 +62,10 @@ class Watches:
         )
         # What the signal is counted in, if it is the one variable that is `followed`.
         self.signal_unit = ONE
-        if followed and plan.isothermal:
+        if followed == "P" and plan.headspace:
+            self.signal_unit = wrap(ATMOSPHERE)
+            blend = model.variables["P"] / self.signal_unit
+        elif followed and plan.isothermal:
             name = model.places(plan.symbol_of(followed).name)[-1]
             self.signal_unit = model.sheet.states[name].scale if name in model.sheet.states else scale(followed[2:])
             blend = model.variables[followed] / self.signal_unit

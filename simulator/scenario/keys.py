@@ -55,7 +55,7 @@ LAYOUT: Layout = {
     ),
     "disturbances": {
         "*": _keys(
-            "type target to by at when delay duration until every repeat period interval seed "
+            "type target to by at when delay duration until every repeat overrides period interval seed "
             "file sheet column time_column unit time_unit dates decimal first_row last_row hold"
         )
     },

@@ -100,6 +100,8 @@ class Disturbance:
     table: Table | None = None
     hold: bool = False
     seed: int = 0
+    # While it acts, no other disturbance of its input has any effect.
+    overrides: bool = False
     # It is not in the file: it is the first opening of the disk or the valve of this name.
     is_an_opening: bool = False
 

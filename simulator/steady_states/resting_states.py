@@ -24,7 +24,7 @@ class RestingStates:
         rates = {state.name: state.rate for state in model.core}
         # Each law's weights by (its own state, the state that is weighed). All are zero where it does not hold.
         weights: dict[tuple[str, str], Expr] = {}
-        if plan.has_outflow and self._is_fixed(rates["V"]):
+        if plan.has_outflow and "V" in rates and self._is_fixed(rates["V"]):
             weights["V", "V"] = abs(rates["V"]) <= _ROUND_OFF * model.expand([level.drained(model.sheet)])[0]
         for name in (state.symbol.name for state in plan.own.states if state.symbol.name in rates):
             weights[name, name] = self._is_switched_off(rates[name])

@@ -15,6 +15,7 @@ from simulator.scenario.own import OWN_PREFIX, applied
 from simulator.scenario.parts import HeatPath
 from simulator.scenario.paths import input_path
 from simulator.scenario.plan import PRESSURE_PATH, Plan
+from simulator.scenario.reading.headspace_checks import NO_STEADY_LEVEL, has_no_steady_level
 from simulator.steady_states import linear
 from simulator.steady_states.balance_curves import balance_curves, balance_terms
 from simulator.steady_states.dead_time import with_enough_blocks
@@ -35,6 +36,8 @@ def require_flow(plan: Plan, command: str) -> None:
     if not plan.flow_reactor:
         cause = f"a {plan.type} has no outflow, so it has no steady state for `{command}` to find"
         raise plan.error("reactor.type", cause, "Use `run`, `compare` or `safety` for it.")
+    if has_no_steady_level(plan):
+        raise plan.error("outflow.flow", *NO_STEADY_LEVEL)
     flows = [f"feeds.{feed}.flow" for feed in plan.feeds]
     if not any(plan.value(path) or path in (plan.held_by, *plan.computed_inputs) for path in flows):
         raise plan.error(

@@ -102,6 +102,14 @@ class Envelope:
                 possible = Interval(*signals.addition_range(timeline.upset, values, as_a_share))
                 added = either(timeline.may_change()[which], possible, present)
                 found = found.plus(added.times(own) if as_a_share else added)
+        for timeline in (timeline for timeline in timelines if timeline.upset.overrides):
+            held, active = point(timeline.setting("to")[which]), timeline.phase[which] == signals.ACTIVE
+            found = either(active | timeline.may_change()[which], found.hull(held), found)
+        if len(rulers := [t for t in timelines if t.upset.overrides and t.upset.type == "step"]) == 1:
+            # Only one that is written later could still take over.
+            later = [t.may_change()[which] for t in timelines[timelines.index(rulers[0]) + 1 :] if t.upset.overrides]
+            for_good = rulers[0].acts_for_good()[which] & ~np.any(later, axis=0)
+            found = either(for_good, point(rulers[0].setting("to")[which]), found)
         # A run ends where an input would have to be negative.
         return found if self.plan.quantities[path].bound is Bound.ANY else Interval(*np.maximum(_ends(found), 0.0))
 

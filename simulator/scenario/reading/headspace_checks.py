@@ -9,6 +9,15 @@ from simulator.scenario.units.names import bare_pressure
 
 # As a share of the reactants' mass. Molar masses that are rounded to whole numbers pass.
 _IMBALANCE = 0.005
+NO_STEADY_LEVEL = (
+    "is fixed, so under a headspace the tank has no one steady level",
+    "Make it follow V, by an expression or a controller; or remove [outflow], so that the tank overflows.",
+)
+
+
+def has_no_steady_level(plan: Plan) -> bool:
+    flows = {"outflow.flow", *(f"feeds.{feed}.flow" for feed in plan.feeds)}
+    return bool(plan.headspace) and plan.has_outflow and flows.isdisjoint(plan.computed_inputs)
 
 
 def check_headspace(top: Section, plan: Plan, headspace: Headspace) -> None:
@@ -17,6 +26,8 @@ def check_headspace(top: Section, plan: Plan, headspace: Headspace) -> None:
     elif sum(stage.cells for stage in plan.stages) > 1:
         top.refuse("vessel.volume", "is the volume of one tank, and this reactor has several", "Model one at a time.")
     top.forbid("separator", "a recycle cannot be combined with a headspace", "Remove it, or vessel.volume.")
+    if plan.steady_start and has_no_steady_level(plan):
+        top.refuse("outflow.flow", *NO_STEADY_LEVEL)
     for reaction in plan.reactions:
         _check_reaction(top, plan, headspace, reaction)
     for name in headspace.insoluble:

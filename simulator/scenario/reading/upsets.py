@@ -19,8 +19,8 @@ from simulator.scenario.units.unit import Unit, read_unit
 
 TABLE_KEYS = "file sheet column time_column unit time_unit dates decimal first_row last_row"
 _KEYS_OF_TYPE = {
-    "step": "to by",
-    "pulse": "to by duration until every repeat",
+    "step": "to by overrides",
+    "pulse": "to by duration until every repeat overrides",
     "ramp": "to by duration",
     "sine": "by period duration until",
     "table": f"{TABLE_KEYS} hold",
@@ -54,7 +54,11 @@ def read_disturbance(section: Section, names: Vocabulary, plan: Plan, tables: di
         relative = kind != "table" and _read_size(section, kind, target, nominal)
         absolute = kind == "table" or "to" in section
         repeat, hold, seed = section.flag("repeat"), section.flag("hold"), section.whole_number("seed", 0, 0, 2**53)
-        return Disturbance(section.name, kind, target, absolute, relative, when, until, repeat, table, hold, seed)
+        if (overrides := section.flag("overrides")) and not absolute:
+            section.refuse("overrides", "needs a value to hold the input at", "Give `to` in place of `by`.")
+        return Disturbance(
+            section.name, kind, target, absolute, relative, when, until, repeat, table, hold, seed, overrides
+        )
     return None
 
 

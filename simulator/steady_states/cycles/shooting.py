@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.arrays import Floats, Values
+from simulator.engine.roots.contract import Totals
 from simulator.interruption import heed
 from simulator.steady_states.cycles.flow import Flow, Path
 
@@ -144,12 +145,19 @@ class Shooting:
         by_state[piece, :, piece] = slopes[..., :n]
         by_state[piece, :, (piece + 1) % count] -= np.eye(n)
         by_period = (self.flow.speeds(values, ends) * lengths / self.scales).T / (root * PERIOD_WEIGHT)
-        if totals := self.equations.start_totals(values, 1):
+        if totals := self._totals(values, lap):
             # Their gaps add up to nothing, so this holds each conserved total to that of the start.
             gaps[0] += totals.excess(lap.x[:, :1])[self.free, 0] / self.scales[:, 0] / root
             by_state[0, :, 0] += totals.laws[..., 0][np.ix_(self.free, self.free)] * self.scales.T / self.scales
         matrix = np.column_stack([by_state.reshape(count * n, -1), by_period.ravel(), slopes[..., n].ravel() / root])
         return gaps.ravel(), matrix, slopes[..., :n], ends
+
+    def _totals(self, values: Values, lap: Lap) -> Totals | None:
+        """Pad gas is conserved only on a lap that opens no valve."""
+        equations, resting = self.equations, self.equations.conservation.resting
+        if resting.has_valves and not resting.pad_is_trapped(equations.at(values, lap.x), lap.pieces.size).all():
+            return None
+        return equations.start_totals(values, 1)
 
     def _multipliers(self, lap: Lap, gains: Floats) -> np.ndarray:
         """Of the motion across the cycle. Leaving out that along it, piece by piece, keeps the others accurate."""
@@ -164,7 +172,7 @@ class Shooting:
         found = np.linalg.eigvals(whole).astype(complex)
         # Beside a huge one, the small ones are round-off.
         found = np.where(np.abs(found) < 1e-9 * np.abs(found).max(initial=0.0), 0, found) * np.exp(min(logarithm, 600))
-        totals = self.equations.start_totals(values, 1)
+        totals = self._totals(values, lap)
         found = found[np.argsort(np.abs(found - 1))[int(totals.laws.any(axis=1).sum()) if totals else 0 :]]
         return np.asarray(found[np.argsort(-np.abs(found))])
 

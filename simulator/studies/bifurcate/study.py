@@ -23,7 +23,7 @@ from simulator.steady_states.series import SeriesSearch, search_for
 from simulator.studies.bifurcate.cycle_branches import cycle_branches, described, side_by_side
 from simulator.studies.bifurcate.cycles import stable_cycles
 from simulator.studies.bifurcate.plug_flow import one_stable_state
-from simulator.studies.bifurcate.words import NO_CURVES, REGIONS, level_rests_only_at, sentence
+from simulator.studies.bifurcate.words import NO_CURVES, REGIONS, left_out, level_rests_only_at, past_a_limit, sentence
 from simulator.studies.records import array_of, key_variable, make_record, variable_arrays, varied_paths
 from simulator.studies.steady import require_flow
 from simulator.tubes.folds import exact_fold
@@ -39,7 +39,7 @@ _TOO_COARSE = (
 def bifurcate(plan: Plan, vary: Mapping[str, object]) -> Record:
     if len(vary) not in (1, 2):
         raise InputError("needs one or two paths to vary", 'Write --vary "cooling.temperature=290 K..320 K".', "vary")
-    if not plan.flow_reactor:
+    if not plan.flow_reactor or plan.headspace:
         require_flow(plan, "bifurcate")
     plan, spans = read_spans(plan, vary)
     for span in spans:
@@ -62,8 +62,9 @@ def bifurcate(plan: Plan, vary: Mapping[str, object]) -> Record:
     search = search_for(model)
     family = Family(search, spans, model.parameters({span.path: float(span.at(0.5)) for span in spans}))
     summary, arrays = _diagram(family) if len(spans) == 1 else _plane(family)
-    summary["warnings"] += unresolved
-    return make_record("bifurcate", model, {"varied": varied_paths(spans), **summary}, arrays, spans=spans)
+    summary["warnings"] += [*unresolved, *left_out(plan), *past_a_limit(plan, spans[0], arrays)]
+    limit = plan.value("limits.temperature") if plan.has("limits.temperature") else None
+    return make_record("bifurcate", model, {"varied": varied_paths(spans), **summary}, arrays, spans=spans, limit=limit)
 
 
 def _variables(family: Family, z: Floats) -> dict[str, Floats]:

@@ -82,7 +82,8 @@ class PressureWords:
         return [*found, *self._of_the_reliefs(vented), *self._of_a_leap()]
 
     def _of_the_reliefs(self, vented: float) -> list[str]:
-        opened = {event.name for event in self.run.recorder.events if event.edge == "opens"}
+        # A valve that is open from the start is part of normal running.
+        opened = {event.name for event in self.run.recorder.events if event.edge == "opens" and event.time > 1e-9}
         found = [
             f"{vent.path} bursts, and {100 * vented / self.charge:.0f} % of the charge's mass goes out. "
             f"`{self.summary['verdict']}` says only that no limit is passed. To count this as trouble, give "

@@ -9,13 +9,15 @@ from simulator.scenario.paths import is_input
 from simulator.scenario.plan import Plan
 from simulator.scenario.units.quantities import Bound
 from simulator.studies.upsets.baseline import Baseline, is_a_temperature
-from simulator.studies.upsets.inputs import Input, way_of
+from simulator.studies.upsets.inputs import Input, Way, way_of
 
 MOST_INPUTS = 50
 # How far a search goes: kelvins either way, or up to this factor and down to nothing.
 _KELVINS, _FACTOR = 100.0, 10.0
 # A usual upset, by which deviations of unlike inputs are ranked: kelvins, or a share of the normal value.
 USUAL_KELVINS, USUAL_SHARE = 10.0, 0.2
+# A cold spell lets reactant gather, which goes off when the warmth is back.
+COLD_KELVINS = 30.0
 _SUPPLIES = ("concentrations", "molar_flows", "mass_fractions")
 _OPERATING = (
     *(f"feeds.*.{key}" for key in ("flow", "temperature", "volume", *(f"{supply}.*" for supply in _SUPPLIES))),
@@ -102,7 +104,11 @@ def _input(baseline: Baseline, path: str) -> Input | None:
     else:
         return None
     low, high = max(low, 0.01 * normal if bound is Bound.POSITIVE else bound.low), min(high, bound.high)
-    failures = {}
+    failures, way = {}, way_of(baseline, path)
+    if way is Way.BY and bound.low == 0 and not is_a_temperature(plan, path):
+        low = max(low, normal - min(baseline.set_by_the_file(path, trips_too=True)))
+    if _sets_the_temperature(plan, path) and not loop:
+        failures = {"cold": max(normal - COLD_KELVINS, low)}
     if loop:
         low, high = (
             plan.value(p) if plan.has(p := f"{loop.path}.{key}") else end for key, end in (("min", low), ("max", high))
@@ -112,8 +118,12 @@ def _input(baseline: Baseline, path: str) -> Input | None:
     if losable and (normal or loop or baseline.is_in_the_recipe(path)):
         failures = {"none": 0.0} | {name: value for name, value in failures.items() if value}
     reach = {name: end for name, end, sign in (("more", high, 1), ("less", low, -1)) if sign * (end - normal) > 0}
-    way = way_of(baseline, path)
     return Input(path, way, normal, reach, usual, failures)
+
+
+def _sets_the_temperature(plan: Plan, path: str) -> bool:
+    setpoints = [f"{controller.path}.setpoint" for controller in plan.controllers if controller.measure == "T"]
+    return path in (*setpoints, *(f"{route.path}.temperature" for route in plan.heat_paths))
 
 
 def _size_of_what_is_zero(plan: Plan, path: str) -> float:

@@ -9,7 +9,6 @@ from simulator.record import Array
 from simulator.studies.screen.search import Finding, Line, Search
 from simulator.studies.upsets.baseline import Baseline, or_none
 from simulator.studies.upsets.bench import as_changes
-from simulator.studies.upsets.inputs import Way
 from simulator.studies.upsets.trials import SEVERITY, time_of_trouble, worst_of
 from simulator.verdict.outcomes import VERDICTS
 
@@ -20,7 +19,7 @@ def row_of(baseline: Baseline, finding: Finding, caught_by: list[str], unprotect
     line = finding.line
     row = {"path": line.input.path, "deviation": line.kind, "normal": line.input.normal}
     row |= _failure(baseline, finding) if finding.lasting else _margin(baseline, line)
-    if baseline.plan.flow_reactor or line.input.way is Way.SET:
+    if line.moments.size == 1:
         row["onset"] = None
     row["is_a_valve"] = any(controller.adjust == line.input.path for controller in baseline.plan.controllers)
     row |= {"caught_by": caught_by, "without_trips": None}

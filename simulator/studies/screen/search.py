@@ -104,7 +104,7 @@ class Search:
         return [Line(each, kind, moments) for kind in [*each.reach, *each.failures]]
 
     def at_the_worst_moment(self, points: Sequence[tuple[Line, Floats]]) -> list[tuple[list[Trial], Floats]]:
-        """For each line and its shares: (the trials, rows of the peak temperature and of the nearness to `never`)."""
+        """For each line and its shares: (the trials, rows of the peaks that `boundary` heeds)."""
         groups = [
             (
                 shares.size * line.moments.size,
@@ -120,6 +120,7 @@ class Search:
             outcomes.culprit,
             np.fmax(outcomes.highest, outcomes.peak),
             outcomes.nearest,
+            outcomes.highest_pressure,
         )
         for (line, shares), (size, _) in zip(points, groups, strict=True):
             verdicts, times, causes, culprits, *peaks = (
@@ -170,7 +171,7 @@ class Search:
         """The scan goes outwards in stages, since the runs beyond the first trouble are the dearest."""
 
         def judge(which: Indices, shares: Floats) -> tuple[np.ndarray, Floats]:
-            words, peaks = np.full(shares.size, RUNAWAY, np.int8), np.full((2, shares.size), np.nan)
+            words, peaks = np.full(shares.size, RUNAWAY, np.int8), np.full((3, shares.size), np.nan)
             is_the_scan = not any(line.trials for line in lines)
             stages = np.ceil(shares * _STAGES).clip(min=1) if is_the_scan else np.ones(shares.size)
             for stage in np.unique(stages):
@@ -211,7 +212,7 @@ class Search:
 
 def _worst_moments(verdicts: np.ndarray, safe: Mask, delays: Floats, peaks: Sequence[np.ndarray]) -> Indices:
     """In each row: the worst verdict, and of those the soonest, or else the one that comes nearest to a limit."""
-    hottest, nearest = (np.nan_to_num(peak, nan=-np.inf) for peak in peaks)
+    hottest, nearest, _ = (np.nan_to_num(peak, nan=-np.inf) for peak in peaks)
     # Round-off must not choose among moments that are alike: the first of them is taken.
     keys: list[np.ndarray] = [
         np.round(hottest, 3),

@@ -5,12 +5,13 @@ from itertools import takewhile
 
 import numpy as np
 
-from simulator.arrays import Floats, Values
+from simulator.arrays import Values
 from simulator.errors import InputError, quoted, suggest
 from simulator.record import Record
 from simulator.scenario.plan import Plan
 from simulator.studies.records import make_record
 from simulator.studies.screen.inputs import USUAL_KELVINS, USUAL_SHARE, inputs_to_screen
+from simulator.studies.screen.moments import length_of_the_recipe, moments_of
 from simulator.studies.screen.rows import arrays_of, pairs_that_fail, rank, row_of
 from simulator.studies.screen.search import Finding, Search
 from simulator.studies.upsets.baseline import Baseline, baseline_of
@@ -19,7 +20,6 @@ from simulator.studies.upsets.inputs import Input, Way
 from simulator.studies.upsets.trials import Progress, Tally
 from simulator.verdict.outcomes import BENIGN, FAILED, PASSED_A_LIMIT, UNDECIDED, VERDICTS
 
-_EVEN_MOMENTS, _MOMENTS_BY_PROGRESS, _MOST_EVENTS = 13, 9, 8
 # A failure that is harmless while it lasts may not be so when it ends. It is tried up to so many residence times, or
 # lengths of the recipe.
 _RESIDENCE_TIMES, _RECIPES = 100.0, 3.0
@@ -35,7 +35,7 @@ def screen(
     if not inputs:
         raise InputError("has no input that can be screened", "Name one with --only.", place=plan.source.name)
     bench = Bench(baseline, inputs, engine, Tally(progress))
-    search = Search(bench, safe, _moments(baseline))
+    search = Search(bench, safe, moments_of(baseline, engine))
     findings = _survey(search, inputs)
     search.look_further_out([finding.line for finding in findings if not finding.lasting])
     catchers, unprotected = _trips_at_work(search, inputs, findings)
@@ -61,7 +61,7 @@ def screen(
         "ranking": rows,
         "trips": baseline.trips,
         "runs": bench.tally.done,
-        "warnings": _warnings(baseline, sizeless, bool(only)),
+        "warnings": _warnings(baseline, rows, sizeless, bool(only)),
     }
     usual = {"kelvins": USUAL_KELVINS, "share": USUAL_SHARE, "sizes": {each.path: each.usual for each in inputs}}
     return make_record(
@@ -83,31 +83,9 @@ def _safe_verdicts(baseline: Baseline, until: str | None) -> list[int]:
     return sorted(safe)
 
 
-def _moments(baseline: Baseline) -> Floats:
-    """Of onset. A recipe's are spread evenly in time and in its progress, and lie on both sides of its events."""
-    plan = baseline.plan
-    if plan.flow_reactor:
-        return np.zeros(1)
-    events = np.array([event["time"] for event in baseline.events])[:_MOST_EVENTS]
-    end, account = _length_of_the_recipe(baseline), baseline.account
-    moments = [np.linspace(0, end, _EVEN_MOMENTS), events * (1 - 1e-3), events * (1 + 1e-6)]
-    for name in ["T", *(f"C_{species}" for species in plan.species[:1])]:
-        course = account.course(name, end)
-        way = np.r_[0.0, np.cumsum(np.abs(np.diff(course[name])))]
-        moments += (
-            [np.interp(np.linspace(0, 0.99 * way[-1], _MOMENTS_BY_PROGRESS), way, course["t"])] if way[-1] else []
-        )
-    return np.unique(np.concatenate(moments))
-
-
-def _length_of_the_recipe(baseline: Baseline) -> float:
-    last_event = max((event["time"] for event in baseline.events[:_MOST_EVENTS]), default=0.0)
-    return float(max(baseline.summary["final"]["t"], 1.2 * last_event))
-
-
 def _survey(search: Search, inputs: Sequence[Input]) -> list[Finding]:
     baseline, findings = search.bench.baseline, [Finding(line) for each in inputs for line in search.lines_of(each)]
-    longest = max(_RECIPES * _length_of_the_recipe(baseline), _RESIDENCE_TIMES * baseline.residence_time)
+    longest = max(_RECIPES * length_of_the_recipe(baseline), _RESIDENCE_TIMES * baseline.residence_time)
     failures = [finding for finding in findings if finding.line.is_failure]
     for finding, trial in zip(failures, search.lasting([finding.line for finding in failures]), strict=True):
         finding.lasting = trial
@@ -138,7 +116,7 @@ def _trips_at_work(
     return catchers, bare
 
 
-def _warnings(baseline: Baseline, sizeless: list[str], chosen: bool) -> list[str]:
+def _warnings(baseline: Baseline, rows: list[Values], sizeless: list[str], chosen: bool) -> list[str]:
     plan, found = baseline.plan, list(baseline.warnings)
     if sizeless:
         found.append(f"These are zero, with no size to go by, so they are not screened: {', '.join(sizeless)}.")
@@ -147,8 +125,12 @@ def _warnings(baseline: Baseline, sizeless: list[str], chosen: bool) -> list[str
         found.append(f"Constants are not screened. If one is an operating input, name it, as in --only {constants[0]}.")
     if plan.isothermal and not plan.held_by:
         found.append("The reactor is held isothermal, so no loss of cooling is tried. `safety` assesses that.")
-    if plan.flow_reactor and not plan.steady_start:
-        found.append("Each deviation begins at the start of the run, which is not given as a steady state.")
+    for trip in plan.written_disturbances:
+        if any(row.get("path") == trip.target and trip.name in row["caught_by"] for row in rows):
+            found.append(
+                f"The trip {trip.name} catches deviations of {trip.target} by setting that same input. That holds only "
+                "if it has a valve of its own."
+            )
     if not plan.has("limits.temperature"):
         found.append(
             "No limits.temperature is given, so each run has an assumed limit, which moves with its deviation."

@@ -10,6 +10,7 @@ from simulator.arrays import Values
 from simulator.errors import InputError
 from simulator.model import delay
 from simulator.model.model import Model
+from simulator.model.signals import addition_range
 from simulator.scenario.counting import volume_factor_of
 from simulator.scenario.own import applied
 from simulator.scenario.plan import Plan
@@ -20,6 +21,13 @@ from simulator.studies.run.study import Account, account_of
 from simulator.symbolic.expr import total
 from simulator.symbolic.tape import Tape
 from simulator.tubes.choose import reactor_for
+from simulator.verdict.outcomes import BENIGN, VERDICTS
+
+_NOT_STOPPED = "run.stop_when is left out, since trouble may come after it."
+_STOPPED = (
+    "Every run ends at run.stop_when, since without it even normal running gives {}. What is called safe is safe only "
+    "if the vessel is emptied or quenched in that instant, however hot it is."
+)
 
 
 @dataclass(frozen=True)
@@ -66,6 +74,18 @@ class Baseline:
         cause = f"with no {upset} at all the verdict is {self.summary['verdict']}. {self.summary['reason'].rstrip('.')}"
         return InputError(cause, remedy, place=self.plan.source.name)
 
+    def set_by_the_file(self, path: str, trips_too: bool = False) -> list[float]:
+        """The normal value, and the ends of what each disturbance makes of it."""
+        plan, found = self.plan, [self.normal(path)]
+        values = {name: quantity.value for name, quantity in plan.quantities.items()}
+        for upset in plan.disturbances:
+            if upset.target == path and (trips_too or upset.name not in self.trips):
+                if upset.absolute:
+                    found += upset.table.values.tolist() if upset.table else [values[f"{upset.path}.to"]]
+                else:
+                    found += [found[0] + float(end) for end in addition_range(upset, values)]
+        return found
+
     def is_in_the_recipe(self, path: str) -> bool:
         return any(upset.target == path and upset.name not in self.trips for upset in self.plan.disturbances)
 
@@ -76,9 +96,20 @@ def baseline_of(plan: Plan, engine: str = "compiled") -> Baseline:
     if timed:
         plan = with_values(plan, {upset.path: None for upset in timed})
     left_out = f"The file's own timed disturbances are left out: {', '.join(upset.name for upset in timed)}."
+    warnings = [left_out] * bool(timed)
+    if plan.stop_when:
+        # An upset may meet the condition on its way to a runaway.
+        endless = _baseline(with_values(plan, {"run.stop_when": None}), [*warnings, _NOT_STOPPED], engine)
+        if VERDICTS.index(endless.summary["verdict"]) in BENIGN:
+            return endless
+        warnings.append(_STOPPED.format(endless.summary["verdict"]))
+    return _baseline(plan, warnings, engine)
+
+
+def _baseline(plan: Plan, warnings: list[str], engine: str) -> Baseline:
     reactor = reactor_for(plan, engine=engine)
     account = account_of(reactor, {})
-    return Baseline(plan, account.summary, [left_out] * bool(timed), account, reactor.model)
+    return Baseline(plan, account.summary, warnings, account, reactor.model)
 
 
 def typed(value: float, dimension: Dimension) -> str | float:

@@ -30,6 +30,16 @@ class Deviation:
         return Way.TO if self.is_failure and self.input.way is not Way.SET else self.input.way
 
     @property
+    def overrides(self) -> bool:
+        """No recipe and no trip can bring back what is lost. A trip may still shut off a valve that is stuck open."""
+        return self.is_failure and self.way is Way.TO and bool(np.all(self.value <= self.input.normal))
+
+    @property
+    def kind(self) -> tuple[str, str, Way, bool]:
+        """Deviations of one kind differ only in their numbers."""
+        return self.input.path, self.type, self.way, self.overrides
+
+    @property
     def type(self) -> str:
         return "step" if self.length is None else "pulse"
 
@@ -48,20 +58,23 @@ class Deviation:
 class Bench:
     def __init__(self, baseline: Baseline, inputs: Sequence[Input], engine: str, tally: Tally) -> None:
         self.baseline, self.tally, plan = baseline, tally, baseline.plan
-        self._names: dict[tuple[str, str, Way], str] = {}
+        self._names: dict[tuple[str, str, Way, bool], str] = {}
         tables: dict[str, Values] = {}
         for each in (each for each in inputs if each.way is not Way.SET):
             kinds = [Deviation(each, each.normal)]
-            kinds += [Deviation(each, each.normal, 0.0, True, length) for length in (None, 1.0) if each.failures]
+            kinds += [
+                Deviation(each, value, 0.0, True, length) for length in (None, 1.0) for value in each.failures.values()
+            ]
             for kind in kinds:
-                if (key := (each.path, kind.type, kind.way)) not in self._names:
+                if (key := kind.kind) not in self._names:
                     self._names[key] = unused_name(plan, f"screened {len(self._names) + 1}")
                     size = typed(float(kind.size), plan.quantities[each.path].dimension)
-                    table = {
+                    table: Values = {
                         "type": kind.type,
                         "target": each.path,
                         kind.key: "0 %" if kind.way is Way.BY_SHARE else size,
                     }
+                    table |= {"overrides": True} if kind.overrides else {}
                     tables[self._names[key]] = table | ({} if kind.length is None else {"duration": "1 s"})
         plan = with_upsets(plan, tables)
         numbers = [path for name in tables for path in plan.quantities if path.startswith(f"disturbances.{name}.")]
@@ -87,7 +100,7 @@ class Bench:
     def _numbers(self, deviation: Deviation) -> Values:
         if deviation.way is Way.SET:
             return {deviation.input.path: deviation.value}
-        name = self._names[deviation.input.path, deviation.type, deviation.way]
+        name = self._names[deviation.kind]
         settings = {deviation.key: deviation.size, "at": deviation.onset, "duration": deviation.length}
         return {f"disturbances.{name}.{key}": value for key, value in settings.items() if value is not None}
 
@@ -102,7 +115,8 @@ def as_changes(baseline: Baseline, deviations: Sequence[Deviation]) -> Values:
         if deviation.way is Way.SET:
             changes[path] = text
             continue
-        table = {"type": deviation.type, "target": path, deviation.key: text}
+        table: Values = {"type": deviation.type, "target": path, deviation.key: text}
+        table |= {"overrides": True} if deviation.overrides else {}
         times = {"at": deviation.onset or None, "duration": deviation.length}
         table |= {key: display.show("t", float(time), 9) for key, time in times.items() if time is not None}
         changes[f"disturbances.{unused_name(plan, 'second deviation' if i else 'deviation')}"] = table

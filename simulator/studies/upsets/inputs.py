@@ -27,7 +27,7 @@ class Input:
     # The far end of the search, for "more" and for "less".
     reach: dict[str, float]
     usual: float
-    # The value in each total failure: "none", or a valve's "stuck_low" and "stuck_high".
+    # The value in each total failure: "none", "cold", or a valve's "stuck_low" and "stuck_high".
     failures: dict[str, float] = field(default_factory=dict)
 
 
@@ -41,4 +41,5 @@ def way_of(baseline: Baseline, path: str) -> Way:
         return Way.BY if path in plan.own.inputs or baseline.is_in_the_recipe(path) else Way.TO
     if path in plan.own.inputs:
         return Way.BY_SHARE if baseline.normal(path) else Way.BY
-    return Way.TO
+    # A step to a little more than the normal value would cut down what the recipe has raised.
+    return Way.BY if max(baseline.set_by_the_file(path)) > baseline.normal(path) else Way.TO

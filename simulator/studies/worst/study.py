@@ -10,6 +10,7 @@ from simulator.errors import InputError, quoted, suggest
 from simulator.model.headspace.phases import LEAST_SHARE
 from simulator.model.parcel import has_tube
 from simulator.record import Array, Record, plain_data
+from simulator.scenario.display import Display
 from simulator.scenario.plan import Plan
 from simulator.studies.records import array_of, stored, variable_arrays, varied_paths, watched_variables
 from simulator.studies.run.study import account_of
@@ -146,6 +147,16 @@ def _cautions(baseline: Baseline, inputs: Sequence[Bounded]) -> list[str]:
         for each in inputs
         if any(controller.adjust == each.input.path for controller in plan.controllers)
     ]
+    for each in (each for each in inputs if baseline.is_in_the_recipe(each.input.path)):
+        path, levels = each.input.path, baseline.set_by_the_file(each.input.path)
+        low, high = (
+            Display(plan).show(path, end(levels) + each.input.reach[way] - each.input.normal)
+            for end, way in ((min, "less"), (max, "more"))
+        )
+        found.append(
+            f"The recipe moves {path} too, so the signal is added to it, and the bounds are not the input's own: that "
+            f"lies between {low} and {high}, and no step of the recipe is ever lost. `screen` tries the loss of it."
+        )
     cells = (
         "The search, the linear case and the critical scale are those of the tube's cells. The peak is that of `run`."
     )

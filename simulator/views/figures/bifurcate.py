@@ -46,6 +46,12 @@ def _diagram(record: Record, shown: Shown, axes: Axes) -> None:
         fill = "white" if point["criticality"] == "subcritical" else style.RED if point["criticality"] else "black"
         place = shown.values(path, point["value"]), shown.values(key, point["values"][key])
         axes.plot(*place, marker, color="black", markerfacecolor=fill, zorder=5, label=label)
+    if (
+        key == record.about["hottest"]
+        and (limit := record.about.get("limit"))
+        and shown.values(key, limit) < axes.get_ylim()[1]
+    ):
+        style.limit_line(axes, float(shown.values(key, limit)), "limit")
     axes.set_ylabel(shown.label(key))
     style.legend(axes)
 

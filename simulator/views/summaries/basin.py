@@ -42,7 +42,7 @@ def _ellipse(record: Record, shown: Shown) -> list[Block]:
     if ellipse["value"] is None:
         return [
             Headline("Largest safe ellipse", f"over {ellipse['searched_to']:g}"),
-            Paragraph(f"Every start that was tried returns, out to that value of {form}."),
+            Paragraph(f"Every start in X and T that was tried returns, out to that value of {form}."),
         ]
     reach = " and ".join(f"{name} ± {shown.difference(name, size)}" for name, size in ellipse["half_axes"].items())
     where = ", ".join(f"{name} = {shown.quantity(name, value)}" for name, value in ellipse["touches_at"].items())

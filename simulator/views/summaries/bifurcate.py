@@ -1,5 +1,7 @@
 """The summary of a bifurcation study."""
 
+import numpy as np
+
 from simulator.record import Record
 from simulator.views.blocks import Block, Paragraph, Table, share
 from simulator.views.units import Shown
@@ -45,7 +47,8 @@ def summarise(record: Record, shown: Shown) -> list[Block]:
         )
         for low, high in summary.get("state_beside_cycle") or ()
     ]
-    if (values := record[f"cycle_{path}"]).size:
+    followed = record[f"orbit_{path}"][record["orbit_stable"] > 0] if "orbit" in record.arrays else np.zeros(0)
+    if (values := np.r_[record[f"cycle_{path}"], followed]).size:
         blocks.append(
             Paragraph(
                 f"Stable cycles were found between {shown.quantity(path, values.min())} and "

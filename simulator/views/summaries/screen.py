@@ -13,7 +13,7 @@ _MOST_PAIRS = 12
 def name_of(row: Row) -> str:
     if row["deviation"] == "pair":
         return " and ".join(f"{way} {path}" for way, path in zip(row["directions"], row["paths"], strict=True))
-    words = {"none": "no {}", "stuck_low": "{} stuck low", "stuck_high": "{} stuck high"}
+    words = {"none": "no {}", "stuck_low": "{} stuck low", "stuck_high": "{} stuck high", "cold": "{} too cold"}
     if row["is_a_valve"]:
         words |= {"more": "{} stuck higher", "less": "{} stuck lower", "none": "{} stuck at none"}
     return str(words.get(row["deviation"], row["deviation"] + " {}").format(row["path"]))

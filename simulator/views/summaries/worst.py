@@ -33,15 +33,19 @@ def summarise(record: Record, shown: Shown) -> list[Block]:
 
 def _critical_scale(record: Record, shown: Shown) -> str:
     summary = record.summary
+    late = summary["verdict"] in ("runaway", "overpressure", "violates") and (summary["critical_scale"] or 2) > 1
+    no_room = " That is no room to spare: after the run, these bounds pass one already. Lengthen run.duration." * late
     if summary["critical_scale"] is None:
-        return "No signal was found that passes a limit within the run, even with the bounds a thousand times as wide."
+        none = "No signal was found that passes a limit within the run, even with the bounds a thousand times as wide."
+        return none + no_room
     bounds = " and ".join(
         f"{path} from {shown.quantity(path, low, 6)} to {shown.quantity(path, high, 6)}"
         for path, (low, high) in summary["critical_bounds"].items()
     )
     assumed = "assumed to be " * summary["runaway"]["assumed"]
-    limit = f" The limit of the temperature is {assumed}{shown.quantity('T', summary['limit'])}."
+    limit = f" Every limit counts; that of the temperature is {assumed}{shown.quantity('T', summary['limit'])}."
     return (
         f"A limit is first passed within the run at {summary['critical_scale']:.4g} times the bounds: {bounds}."
+        + no_room
         + limit * (not record.about["isothermal"])
     )

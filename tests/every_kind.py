@@ -40,6 +40,8 @@ MAKERS = {
     "safety": lambda: simulator.safety(small("dosing")),
     "screen": lambda: simulator.screen(small("trip"), only="cooling"),
     "worst": lambda: simulator.worst(small("seborg"), {"cooling.temperature": "299..301 K"}),
+    "relief": lambda: simulator.relief(small("pressure/styrene")),
+    "run_headspace": lambda: simulator.run(small("pressure/styrene")),
     "basin": lambda: simulator.basin(small("seborg")),
 }
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simulator.arrays import Floats, Values, pick
+from simulator.model.headspace import properties
 from simulator.model.model import Model
 from simulator.model.parcel import has_tube
 from simulator.model.streams import feed_stream
@@ -21,7 +22,7 @@ from simulator.studies.run.summary import indicators, summarise
 from simulator.studies.safety.insulated import DAY, FOREVER, Insulated, Ladder, chemistry_of, mixtures_of
 from simulator.studies.safety.pressure import SealedFailure
 from simulator.studies.safety.process import end_of_the_process, end_of_the_recipe
-from simulator.symbolic.expr import total
+from simulator.symbolic.expr import Expr, symbol, total
 from simulator.tubes.choose import reactor_for
 from simulator.tubes.steady import mixtures_along
 from simulator.verdict import outcomes as words
@@ -122,8 +123,13 @@ def _about_the_run(run: SingleRun, told: Values) -> list[str]:
         )
     if chemistry_of(run.model).states:
         found.append("After the failure, the states of your own go on by their equations, with all flows at zero.")
-    if plan.headspace and (plan.headspace.fire or plan.headspace.gas_feeds):
-        found.append("No fire and no gas feed acts after the failure. `run` has them.")
+    if plan.headspace and plan.headspace.fire:
+        found.append("The fire does not act after the failure. `run` and `relief` have it.")
+    if plan.headspace and plan.headspace.gas_feeds:
+        found.append(
+            "The failure shuts the gas feeds too, so only the gas in the vessel reacts. If a supply stays open, the "
+            "whole adiabatic rise can follow."
+        )
     if plan.written_disturbances:
         found.append(
             "The process is taken as written, with its disturbances. Remove any that are not part of the recipe."
@@ -274,11 +280,13 @@ class _Assessment:
         first = {path: value for path, value in first.items() if not path.startswith("charged_")}
         if self.plan.flow_reactor:
             *fed, _, _, _ = self.run.simulation.search.maker.inlet(pick(self._points(np.zeros(1)), 0), 1)[:, 0]
+            gases = model.tape(model.expand(self._gas_fed(name) / symbol("fresh_flow") for name in species))
+            fed = list(fed + gases(pick(self._points(np.zeros(1)), 0)))
             return first | {f"start.concentrations.{name}": c for name, c in zip(species, fed, strict=True)}
         streams = [feed_stream(model.sheet, feed) for feed in self.plan.feeds]
         flows = [
             total(s.flow for s in streams),
-            *(total(s.flow * s.concentrations[name] for s in streams) for name in species),
+            *(total(s.flow * s.concentrations[name] for s in streams) + self._gas_fed(name) for name in species),
         ]
         process = self.run.whole[self.run.whole.start < self.end]
         added, *amounts = process.integrals(model.expand(flows)) + self._kicked_in(process)
@@ -289,6 +297,11 @@ class _Assessment:
             | {path: (first[path] * volume + fed) / (volume + added) for path, fed in zip(paths, amounts, strict=True)}
             | {"reactor.volume": volume + added}
         )
+
+    def _gas_fed(self, name: str) -> Expr:
+        feeds = self.plan.headspace.gas_feeds if self.plan.headspace else ()
+        moles = total(symbol(f"supply_{feed.name}") for feed in feeds if feed.species == name)
+        return moles * properties.counted(self.model.sheet, name) if feeds else moles
 
     def _kicked_in(self, process: Trajectory) -> Floats:
         """The volume and the amounts that kicks add after the start: the leaps between one step and the next."""

@@ -1,6 +1,7 @@
 """The public names. `simulator` itself hands them out."""
 
 from simulator.api.batches import margin, risk, sweep
+from simulator.api.fitting import fit
 from simulator.api.result import Result, read
 from simulator.api.results import plot, show
 from simulator.api.scenario import Scenario, load
@@ -14,6 +15,7 @@ __all__ = [
     "bifurcate",
     "compare",
     "design",
+    "fit",
     "load",
     "margin",
     "plot",

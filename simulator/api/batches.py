@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from simulator.api.result import Result
+from simulator.api.result import Result, fit_in
 from simulator.api.scenario import Scenario, plan_of
 from simulator.errors import InputError
 
@@ -52,8 +52,9 @@ def sweep(
 
 def risk(
     scenario: Scenario,
-    vary: Mapping[str, str],
+    vary: Mapping[str, str] | None = None,
     *,
+    from_fit: Result | str | PathLike[str] | None = None,
     samples: int = 4096,
     seed: int = 0,
     output: str | PathLike[str] | None = None,
@@ -72,7 +73,8 @@ def risk(
     from simulator.studies.risk import risk
 
     with _sink(output, resume) as sink:
-        return Result(risk(plan_of(scenario), vary, sink, Where(workers, scheduler, progress), engine, samples, seed))
+        where = Where(workers, scheduler, progress)
+        return Result(risk(plan_of(scenario), vary or {}, sink, where, engine, samples, seed, fit_in(from_fit)))
 
 
 @contextmanager

@@ -278,3 +278,8 @@ def saved(figure: Figure, path: str | PathLike[str] | None) -> Figure:
 def read(path: str | PathLike[str]) -> Result:
     """Open a result file of any kind."""
     return Result(hdf5.read(Path(path)))
+
+
+def fit_in(given: Result | str | PathLike[str] | None) -> Record | None:
+    """Of a result, or of its file."""
+    return None if given is None else record_of(given if isinstance(given, Result) else read(given))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
-from simulator.api.result import Result
+from simulator.api.result import Result, fit_in
 from simulator.api.scenario import Scenario, plan_of
 
 
@@ -63,11 +63,13 @@ def rtd(
     return Result(rtd(plan_of(scenario), None if tracer is None else Path(tracer), tracer_keys))
 
 
-def safety(scenario: Scenario, *, engine: str = "compiled") -> Result:
+def safety(
+    scenario: Scenario, *, from_fit: Result | str | PathLike[str] | None = None, engine: str = "compiled"
+) -> Result:
     """The assessment of a cooling failure: MTSR, TMRad, TD24 and Stoessel's class, which is `summary["class"]`."""
     from simulator.studies.safety.study import safety
 
-    return Result(safety(plan_of(scenario), engine))
+    return Result(safety(plan_of(scenario), engine, fit_in(from_fit)))
 
 
 def relief(

@@ -2,7 +2,7 @@
 
 import click
 
-from simulator.cli import batches, examples, results, studies, upsets
+from simulator.cli import batches, examples, fitting, results, studies, upsets
 from simulator.cli.errors import Commands
 from simulator.version import __version__
 
@@ -19,7 +19,7 @@ def main() -> None:
     """
 
 
-for module in (studies, upsets, batches, results, examples):
+for module in (studies, fitting, upsets, batches, results, examples):
     for command in vars(module).values():
         if isinstance(command, click.Command):
             main.add_command(command)

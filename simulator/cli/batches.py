@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 import simulator
-from simulator.cli.job import VERDICT, Job, engine_option, study, vary_option
+from simulator.cli.job import VERDICT, Job, engine_option, from_option, study, vary_option
 from simulator.cli.progress import progress_bar
 
 
@@ -62,7 +62,8 @@ def sweep(job: Job, **options: Any) -> None:
 
 
 @study
-@vary_option("PATH=DISTRIBUTION", "uniform(LO, HI), normal(MEAN, SD) or lognormal(MEDIAN, FACTOR).")
+@vary_option("PATH=DISTRIBUTION", "uniform(LO, HI), normal(MEAN, SD) or lognormal(MEDIAN, FACTOR).", required=False)
+@from_option
 @click.option("--samples", type=int, default=4096, show_default=True, help="Rounded up to a power of two.")
 @click.option("--seed", type=int, default=0, show_default=True, help="The same seed gives the same samples.")
 @_long_work

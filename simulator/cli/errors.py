@@ -14,11 +14,13 @@ from simulator.interruption import still_at_work
 FAILED, BAD_INPUT, NOT_AS_EXPECTED, INTERRUPTED = 1, 2, 3, 130
 _SECONDS_TO_STOP = 0.2
 QUESTIONS = {
+    "What do my measurements say": ("fit",),
     "What does this upset do": ("run", "examples"),
     "Which upset is the dangerous one": ("screen", "worst"),
     "How much can it take": ("margin", "basin", "sweep", "risk"),
     "Where does linear theory stop": ("steady", "bifurcate", "compare"),
-    "How should it be built, and how safe is it": ("design", "rtd", "safety", "relief"),
+    "How should it be built, and how safe is it": ("design", "rtd", "safety"),
+    "How large must the vent be": ("relief",),
     "What did a stored result say": ("show", "plot", "report", "export"),
 }
 

@@ -27,6 +27,9 @@ engine_option = click.option(
     type=click.Choice(["compiled", "scipy"], case_sensitive=False),
     help="scipy is the slow reference.  [default: compiled]",
 )
+from_option = click.option(
+    "--from", "from_fit", type=Path, metavar="FIT.h5", help="Draw the values of this fit, jointly."
+)
 
 
 def pairs(option: str, texts: Iterable[str], example: str) -> dict[str, str]:
@@ -42,11 +45,11 @@ def pairs(option: str, texts: Iterable[str], example: str) -> dict[str, str]:
     return found
 
 
-def vary_option(metavar: str, words: str) -> Callable[[Any], Any]:
+def vary_option(metavar: str, words: str, required: bool = True) -> Callable[[Any], Any]:
     def read(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
         return pairs("--vary", texts, metavar)
 
-    return click.option("--vary", multiple=True, required=True, metavar=metavar, callback=read, help=words)
+    return click.option("--vary", multiple=True, required=required, metavar=metavar, callback=read, help=words)
 
 
 def _value(text: str) -> Any:

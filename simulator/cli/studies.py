@@ -7,7 +7,7 @@ import click
 
 import simulator
 from simulator.cli.errors import FAILED, NOT_AS_EXPECTED, complain
-from simulator.cli.job import VERDICT, Job, engine_option, pairs, study, vary_option
+from simulator.cli.job import VERDICT, Job, engine_option, from_option, pairs, study, vary_option
 from simulator.cli.progress import progress_bar
 
 
@@ -113,15 +113,16 @@ def rtd(job: Job, tracer: Path | None, keys: tuple[str, ...]) -> None:
 
 
 @study
+@from_option
 @engine_option
-def safety(job: Job) -> None:
+def safety(job: Job, from_fit: Path | None) -> None:
     """Assess a cooling failure: MTSR, TMRad, TD24 and the criticality class.
 
     \b
     Example:
       reactorsim safety dosing.toml
     """
-    job.deliver(simulator.safety(job.scenario, engine=job.engine))
+    job.deliver(simulator.safety(job.scenario, from_fit=from_fit, engine=job.engine))
 
 
 @study

@@ -25,6 +25,10 @@ class Timeline:
         self.duration = np.broadcast_to(runs.parameters["run.duration"], runs.count)
         self.at, self.every = self._snapped(self.setting("at")), self.setting("every")
         self.period = self.setting("period") if upset.type == "sine" else self.every
+        # How long it takes to get there hangs on where it starts from.
+        self.is_paced = upset.absolute and plan.has(f"{upset.path}.rate")
+        if self.is_paced:
+            runs.parameters[f"{upset.path}.duration"] = self.setting("duration").copy()
         self.length = np.full(runs.count, upset.table.times[-1]) if upset.table else self.setting("duration")
         if upset.type == "kick":
             self.length = np.zeros(runs.count)
@@ -97,6 +101,10 @@ class Timeline:
         self.first_start[which] = np.where(self.starts[which] > 0, self.first_start[which], t)
         self.starts[which] += 1
         self.phase[which], self.since[which] = ACTIVE, t
+        if self.is_paced:
+            rise = self.setting("to") - self.runs.parameters[naming.origin(self.upset)]
+            self.length = self.runs.parameters[f"{self.upset.path}.duration"]
+            self.length[which] = np.abs(rise / self.setting("rate"))[which]
         if self.is_train:  # The engine turns its clock.
             self.starts_at[which] = np.inf
             return

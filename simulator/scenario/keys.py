@@ -14,6 +14,8 @@ def _keys(names: str, by_species: str = "") -> Layout:
     return dict.fromkeys(names.split()) | {name: {"*": None} for name in by_species.split()}
 
 
+# A table whose keys are paths or a file's headings, which may hold any character.
+OPEN: Layout = {"**": None}
 _HEAT_PATH = _keys("UA U area temperature flow heat_capacity holdup density duty by_feed") | {
     "wall": _keys("heat_capacity UA")
 }
@@ -55,7 +57,7 @@ LAYOUT: Layout = {
     ),
     "disturbances": {
         "*": _keys(
-            "type target to by at when delay duration until every repeat overrides period interval seed "
+            "type target to by at when delay duration until every repeat overrides rate period interval seed "
             "file sheet column time_column unit time_unit dates decimal first_row last_row hold"
         )
     },
@@ -64,6 +66,12 @@ LAYOUT: Layout = {
             "measure adjust setpoint gain integral_time derivative_time min max sensor_lag dead_time sensor_bias "
             "setpoint_weight actuator_lag rate_limit sample_time"
         )
+    },
+    "experiments": {
+        "*": _keys(
+            "file sheet column time_column unit time_unit dates decimal first_row last_row free where check_only"
+        )
+        | dict.fromkeys(("set", "inputs", "measure", "error"), OPEN)
     },
     "limits": _keys("temperature pressure volume boiling_point ellipse never"),
     "run": _keys("duration horizon stop_when points rtol atol"),
@@ -97,6 +105,8 @@ def split_path(path: str) -> list[str]:
     layout: Layout | None = LAYOUT
     parts: list[str] = []
     for typed in path.split("."):
+        if layout is OPEN:
+            return [*parts, path.split(".", len(parts))[-1]]
         if layout is None:
             raise InputError(
                 f"{quoted('.'.join(parts))} is a value, with no {quoted(typed)} inside it", "End the path there."

@@ -15,9 +15,8 @@ from simulator.scenario.paths import refuse_structure
 from simulator.scenario.plan import Plan
 from simulator.scenario.reading.whole import with_values
 from simulator.scenario.units import dimensions as dim
-from simulator.scenario.units.dimensions import Dimension
 from simulator.scenario.units.numbers import NUMBER, plain
-from simulator.scenario.units.quantities import read_quantity, refuse_a_bare_level
+from simulator.scenario.units.quantities import is_of_dimension, read_quantity, refuse_a_bare_level
 from simulator.scenario.units.unit import Unit
 
 DISTRIBUTIONS = ("uniform", "normal", "lognormal")
@@ -155,18 +154,11 @@ def _with_shared_unit(items: list[str]) -> list[str]:
     return items
 
 
-def _is_of_dimension(typed: str, dimension: Dimension) -> bool:
-    try:
-        return bool(read_quantity(typed, [dimension]))
-    except InputError:
-        return False
-
-
 def _opened(plan: Plan, path: str, candidates: Sequence[str]) -> Plan:
     """A scenario that has a number of the candidates' kind under the path."""
     old = plan.quantities.get(path)
     if old and old.given and not old.computed:
-        same_kind = _is_of_dimension(candidates[0], old.dimension)
+        same_kind = is_of_dimension(candidates[0], old.dimension)
         if same_kind and (not path.endswith(".by") or old.unit.text.endswith("%") == candidates[0].endswith("%")):
             return plan
     errors = []

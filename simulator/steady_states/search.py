@@ -57,6 +57,7 @@ class SteadySearch:
         self._order = model.tape(model.variables[name] for name in ["T", *first])
         species = [model.named(name) for s in self.plan.species for name in model.places(f"C_{s}")]
         unphysical = [fault.excess for fault in model.faults if _rules_out_a_state(model, fault)]
+        unphysical += [-model.variables[f"p_{name}"] - 1e-7 * model.variables["P"] for name in self.plan.gases]
         self._excesses = model.tape([*unphysical, *(-c - 1e-9 * symbol("least_supplied") for c in species)])
 
     @np.errstate(all="ignore")

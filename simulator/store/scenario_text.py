@@ -1,8 +1,10 @@
 """A stored scenario as TOML again, with the user's comments, order and units."""
 
+import os
 import tomllib
 import unicodedata
 from collections.abc import Mapping, MutableMapping
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -56,7 +58,19 @@ def _scenario_files(stored: StoredScenario, path: Path) -> dict[Path, bytes]:
             document["disturbances"][upset.name] = {k: v for k, v in own.items() if k not in TABLE_KEYS.split()} | {
                 "file": name.name
             }
+    if "experiments" in document:
+        moved = {name: _seen_from(path, stored, own) for name, own in document["experiments"].items()}
+        document["experiments"] = moved
     return {path: _as_toml(stored.text, document).encode(errors="replace"), **files}
+
+
+def _seen_from(path: Path, stored: StoredScenario, experiment: Mapping[str, Any]) -> Mapping[str, Any]:
+    """An experiment's data stay where they are."""
+    file = Path(stored.name).parent / str(experiment.get("file", ""))
+    with suppress(OSError, ValueError):
+        if file.is_file() and not Path(experiment["file"]).is_absolute():
+            return {**experiment, "file": Path(os.path.relpath(file, path.parent)).as_posix()}
+    return experiment
 
 
 def _as_toml(typed: str, document: Mapping[str, Any]) -> str:

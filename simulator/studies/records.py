@@ -51,8 +51,11 @@ def make_record(
         "solver": solver,
         "libraries": _libraries(),
     }
+    unused = ["Only `fit` reads [experiments], so this is the scenario without them."] * (
+        "experiments" in plan.document
+    )
     warnings = list(
-        dict.fromkeys([*model.warnings, *summary.get("warnings", ()), *filter(None, [engine and engine.note])])
+        dict.fromkeys([*model.warnings, *unused, *summary.get("warnings", ()), *filter(None, [engine and engine.note])])
     )
     return Record(
         kind,
@@ -92,7 +95,7 @@ def varied_paths(spans: Iterable[Span]) -> list[dict[str, Any]]:
         {
             "path": span.path,
             "typed": span.typed[:200],
-            "range": None if "normal" in span.kind else [span.numbers[0], span.numbers[-1]],
+            "range": None if "normal" in span.kind or span.kind == "fitted" else [span.numbers[0], span.numbers[-1]],
             "count": span.count or None,
             "log": span.log,
             "percent": span.unit.size == 0.01 and span.unit.dimension == dim.NONE,

@@ -15,26 +15,40 @@ from simulator.scenario.ranges import DISTRIBUTIONS, read_spans
 from simulator.studies.chunked.chunks import Task, empty_record, layout
 from simulator.studies.chunked.designs import Samples
 from simulator.studies.chunked.streaming import Sink, Where, stream, tally
+from simulator.studies.fit.draws import carried_over
 from simulator.studies.records import stored, varied_paths
 from simulator.studies.sweep import require_size
 from simulator.verdict.outcomes import BENIGN, VERDICTS
 
 CONFIDENCE = 0.95
+# Their name as one input.
+FITTED = "the fitted values"
 _BLOCKS, _FEWEST_SAMPLES = 8, 64
 
 
 def risk(
-    plan: Plan, vary: Mapping[str, object], sink: Sink, where: Where, engine: str, samples: int, seed: int
+    plan: Plan,
+    vary: Mapping[str, object],
+    sink: Sink,
+    where: Where,
+    engine: str,
+    samples: int,
+    seed: int,
+    fit: Record | None = None,
 ) -> Record:
+    plan, draws = carried_over(fit, plan) if fit else (plan, None)
     plan, spans = read_spans(plan, vary)
     for span in spans:
         span.require(span.kind in DISTRIBUTIONS, "is not a distribution", "normal(MEAN, STANDARD DEVIATION)")
+        if draws and span.path in draws.paths:
+            raise InputError("is drawn from the fit already", "Leave it out of --vary.", span.path)
+    inputs = [*(span.path for span in spans), *[FITTED] * bool(draws)]
     if not _FEWEST_SAMPLES <= samples <= limits.SAMPLES or seed < 0:
         remedy = f"Give from {_FEWEST_SAMPLES} to the limit of {limits.SAMPLES} samples, and a seed of 0 or more."
         raise InputError(f"{samples} samples with seed {seed} are not possible", remedy, "samples")
     # Sobol points are balanced only in powers of two.
-    design = Samples(tuple(spans), 1 << (samples - 1).bit_length(), seed)
-    require_size(spans, design.runs)
+    design = Samples((*spans, *(draws.spans if draws else ())), 1 << (samples - 1).bit_length(), seed, draws)
+    require_size(inputs, design.runs)
     task = Task(stored(plan), design, engine)
     arrays = {
         "sample": Array(np.arange(design.samples), ("sample",), "1", "number of the sample"),
@@ -46,20 +60,27 @@ def risk(
     stream(task, record, layout(task, tuple(arrays)), sink, where)
     summary = tally(sink, design.runs)
     verdicts, peaks = (sink.get(name, 0, design.runs).reshape(design.shape) for name in ("verdict", "T_max"))
-    paths, trials = [span.path for span in spans], 2 * design.samples
+    trials = 2 * design.samples
     summary |= {
-        "varied": varied_paths(spans),
+        "varied": varied_paths(design.spans),
         "samples": design.samples,
         "seed": seed,
         "confidence": CONFIDENCE,
         "chances": {word: _chance(int(np.sum(verdicts[:, :2] == code)), trials) for code, word in enumerate(VERDICTS)},
         "sobol": {
-            "trouble": _indices(np.where(np.isin(verdicts, BENIGN), 0.0, 1.0), paths),
-            "T_max": _indices(peaks, paths),
+            "trouble": _indices(np.where(np.isin(verdicts, BENIGN), 0.0, 1.0), inputs),
+            "T_max": _indices(peaks, inputs),
         },
     }
     summary["tables"] = record.summary["tables"]
     summary["warnings"] = [*record.summary["warnings"], *summary.pop("warnings")]
+    if draws:
+        ends = sink.get("final_T", 0, design.runs).reshape(design.shape)
+        outside = np.mean((draws.are_outside(peaks) | draws.are_outside(ends))[:, :2])
+        summary["warnings"] += [
+            *draws.warnings,
+            *[draws.extrapolated(plan, f"{100 * outside:.3g} % of the runs go")] * bool(outside),
+        ]
     return sink.close(plain_data(summary))
 
 

@@ -1,6 +1,6 @@
 """`sweep`: every combination of the values of some paths."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sized
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,8 @@ from simulator.studies.chunked.streaming import Sink, Where, stream, tally
 from simulator.studies.records import stored, variable_arrays, varied_paths
 
 
-def require_size(spans: Sequence[Span], runs: int) -> None:
-    if not 1 <= len(spans) <= limits.VARIED_PATHS:
+def require_size(inputs: Sized, runs: int) -> None:
+    if not 1 <= len(inputs) <= limits.VARIED_PATHS:
         raise InputError(f"needs from 1 to {limits.VARIED_PATHS} paths to vary", 'Write --vary "PATH=...".', "vary")
     if runs > limits.SWEEP_RUNS:
         raise InputError(f"{runs} runs are beyond the limit of {limits.SWEEP_RUNS}", "Ask for fewer values.", "vary")

@@ -77,7 +77,8 @@ class HeadspaceCeiling:
         reach = self.ceiling.stoichiometry.reach(self._amounts(now, count))
         values = values | {f"#most_{name}": most for name, most in zip(self.plan.species, reach.most, strict=True)}
         hottest = self.ceiling.hottest_around(future)
-        barrier = hottest + _BARRIERS * (target - hottest) * (not self.plan.isothermal)
+        with np.errstate(invalid="ignore"):  # A heater has no hottest.
+            barrier = hottest + _BARRIERS * (target - hottest) * (not self.plan.isothermal)
         stored, capacity, pressure, margin = self._bounds(
             values | {"#mass": self._mass(now, count)[0], _BARRIER.name: barrier}
         )

@@ -18,6 +18,7 @@ KINDS = (
     "worst",
     "basin",
     "relief",
+    "fit",
 )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from simulator.record import Record
 from simulator.views.blocks import Table
-from simulator.views.summaries import relief
+from simulator.views.summaries import fit, relief
 from simulator.views.summaries.screen import name_of
 from simulator.views.units import NOTHING, Shown
 
@@ -60,6 +60,8 @@ def _finding(record: Record, shown: Shown) -> str:
             counts, others = summary["counts"], {"overpressure": "at overpressure", "violates": "violate"}
             also = "".join(f", {counts[word]:,} {said}" for word, said in others.items() if counts.get(word))
             return f"{counts['runaway']:,} of {summary['runs']:,} run away{also}"
+        case "fit":
+            return fit.finding(record)
         case "relief":
             return relief.finding(record, shown)
         case "design":

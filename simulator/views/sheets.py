@@ -12,14 +12,21 @@ import numpy as np
 
 from simulator.errors import InputError
 from simulator.record import Record
+from simulator.scenario.units.dimensions import TIME
+from simulator.scenario.units.unit import Unit, read_unit
 from simulator.views.blocks import Headline, Paragraph
 from simulator.views.review_sheet import review_sheet
 from simulator.views.summaries import summary_of
+from simulator.views.summaries.fit import unit_of
 from simulator.views.units import Shown
 
 _EXCEL_ROWS, _ROWS_AT_ONCE = 1_048_575, 50_000
 # The array that shows which table is the main one.
-_MAIN = ("verdict", "region", "critical", "time", "stable", "failure_time")
+_MAIN = ("verdict", "region", "critical", "time", "stable", "failure_time", "measured")
+_OF_A_FIT = {
+    "measurement": ("series", "measured_time", "measured", "fitted"),
+    "curve_point": ("curve_series", "curve_time", "curve", "curve_low", "curve_high"),
+}
 
 
 def _tables(record: Record) -> list[tuple[str, ...]]:
@@ -32,6 +39,9 @@ def _rows(record: Record, dims: tuple[str, ...], si: bool) -> Iterator[list[Any]
     """The header, then a row for each combination of the axes. Large arrays are read a piece at a time."""
     if record.kind == "screen":
         yield from review_sheet(record, si)
+        return
+    if record.kind == "fit":
+        yield from _of_a_fit(record, dims, si)
         return
     names = [*dims, *(name for name, array in record.arrays.items() if array.dims == dims and name not in dims)]
     shown = Shown(record)
@@ -56,12 +66,26 @@ def _rows(record: Record, dims: tuple[str, ...], si: bool) -> Iterator[list[Any]
         yield from map(list, zip(*columns, strict=True))
 
 
+def _of_a_fit(record: Record, dims: tuple[str, ...], si: bool) -> Iterator[list[Any]]:
+    """Each row has a unit of its own."""
+    numbers, time, *names = _OF_A_FIT[dims[0]]
+    clock = Unit.si(TIME) if si else Shown(record).units["t"]
+    yield ["experiment", "column", f"time [{clock.text}]", *names, "unit"]
+    for number, series in enumerate(record.about["series"]):
+        unit, own = unit_of(series), record[numbers] == number
+        unit = Unit.si(read_unit(unit.text).dimension) if si else unit
+        columns = [record[time][own] / clock.size, *((record[name][own] - unit.zero) / unit.size for name in names)]
+        for row in np.column_stack(columns).tolist():
+            yield [series["experiment"], series["column"], *(v if math.isfinite(v) else None for v in row), unit.text]
+
+
 def write_csv(record: Record, path: Path, si: bool) -> None:
     """The main table."""
     tables = _tables(record)[:1]
     words = [str(record[axis].tolist()) for dims in tables for axis in dims if record[axis].dtype.kind == "U"]
     words += [text for dims in tables for text in next(_rows(record, dims, si))]
     words += [str(row) for row in review_sheet(record, si)] if record.kind == "screen" else []
+    words.append(str(record.about.get("series", "")))
     # Without this mark, Excel on Windows reads anything but ASCII in the local code page.
     with path.open("w", newline="", encoding="utf-8" if "".join(words).isascii() else "utf-8-sig") as file:
         writer = csv.writer(file)

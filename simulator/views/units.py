@@ -1,5 +1,6 @@
 """Numbers in the units that the scenario used, or in those that the user asks for."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +12,10 @@ from simulator.scenario.units.dimensions import NONE, TEMPERATURE
 from simulator.scenario.units.unit import Unit, read_unit
 
 NOTHING = "–"
+
+
+def in_symbols(unit: str) -> str:
+    return re.sub("deg(?=[CFR])", "°", unit).replace("^3", "³").replace("^2", "²")
 
 
 class Shown:
@@ -70,8 +75,7 @@ class Shown:
         return unit.difference if unit and array.difference else unit
 
     def label(self, name: str, words: str = "") -> str:
-        text = self.units[name].text.replace("degC", "°C").replace("degF", "°F").replace("degR", "°R")
-        text = text.replace("^3", "³").replace("^2", "²")
+        text = in_symbols(self.units[name].text)
         return f"{words or ('time' if name == 't' else name)}{f' ({text})' if text else ''}"
 
     def number(self, name: str, si: float | None, digits: int = 5) -> str:

@@ -135,7 +135,7 @@ def test_a_failure_that_ends_can_be_worse_than_one_that_lasts():
 def test_a_row_is_one_flag_away_and_the_table_is_a_sheet():
     command("screen", DATA / "seborg.toml", "--only", "cooling", "-o", "s.h5")
     assert command_json("run", "s.h5", "--row", "1")["verdict"] == "runaway"
-    assert "Give 1 to 5" in command("run", "s.h5", "--row", "0", status=2).stderr
+    assert "Give 1 to 6" in command("run", "s.h5", "--row", "0", status=2).stderr
     for option, size in (((), 60), (("--si",), 1)):
         command("export", "s.h5", "-o", "s.csv", *option)
         with Path("s.csv").open(encoding="utf-8-sig") as file:
@@ -160,3 +160,81 @@ def test_what_cannot_be_asked(options, says):
 def test_a_plant_that_is_unsafe_as_it_is_is_refused():
     with pytest.raises(simulator.InputError, match="with no deviation at all the verdict is runaway"):
         simulator.screen(heated(limits={"temperature": "315 K"}))
+
+
+def potent_batch(cooling=None, reactions=None, **tables):
+    """200 K of adiabatic rise."""
+    rate = {"k": "0.2 1/h", "reference_temperature": "60 degC", "activation_energy": "80 kJ/mol"}
+    return simulator.Scenario(
+        **{
+            "reactor": {"type": "batch", "volume": "1 m^3", "heat_capacity": "2000 kJ/(m^3 K)"},
+            "reactions": reactions or {"main": {"equation": "A -> B", "heat_of_reaction": "-100 kJ/mol", **rate}},
+            "cooling": {"UA": "3 kW/K", "temperature": "40 degC", **(cooling or {})},
+            "start": {"temperature": "40 degC", "concentrations": {"A": "4 kmol/m^3"}},
+            "limits": {"temperature": "110 degC"},
+            "run": {"duration": "24 h"},
+            **tables,
+        }
+    )
+
+
+@pytest.mark.parametrize(
+    "water",
+    [
+        {"type": "step", "by": "2 kg/s", "at": "1 h"},
+        {"type": "pulse", "to": "2 kg/s", "when": "T > 47 degC", "until": "T < 45 degC", "repeat": True},
+    ],
+)
+def test_no_recipe_or_thermostat_brings_back_what_is_lost(water):
+    coil = {"flow": "0 kg/s", "heat_capacity": "4.2 kJ/(kg K)"}
+    result = simulator.screen(
+        potent_batch(coil, disturbances={"water": water | {"target": "cooling.flow"}}), only="cooling.flow"
+    )
+    found = result.deviations["cooling.flow"]
+    assert (found["none"]["verdict"], found["more"]["safe"]) == ("runaway", True)
+    assert simulator.run(result.scenario_at(found["none"]["row"])).verdict == "runaway"
+
+
+def test_a_stop_condition_hides_no_runaway():
+    plant = potent_batch(run={"duration": "24 h", "stop_when": "X_A > 20 %"})
+    result = simulator.screen(plant, only="cooling.UA")
+    assert result.deviations["cooling.UA"]["none"]["verdict"] == "runaway"
+    assert any("stop_when is left out" in warning for warning in result.warnings)
+
+
+def test_the_worst_moment_may_come_after_the_run():
+    """By SciPy, an outage of 0.25 h at the worst moment peaks at 107.6 degC, and one of 0.26 h at 111.4 degC."""
+    rate = {"k": "0.2 m^3/(kmol h)", "reference_temperature": "60 degC", "activation_energy": "60 kJ/mol"}
+    plant = potent_batch(
+        {"temperature": "60 degC"},
+        {"main": {"equation": "A + B -> 2 B", "heat_of_reaction": "-80 kJ/mol", **rate}},
+        start={"temperature": "60 degC", "concentrations": {"A": "4 kmol/m^3", "B": "0.1 mol/m^3"}},
+        run={"duration": "4 h"},
+    )
+    lost = simulator.screen(plant, only="cooling.UA").deviations["cooling.UA"]["none"]
+    assert 0.25 < lost["longest"] / 3600 < 0.26
+    assert lost["onset"] > 10 * 3600
+
+
+def test_a_cold_spell_lets_reactant_gather():
+    rate = {"k": "0.6 m^3/(kmol h)", "reference_temperature": "60 degC", "activation_energy": "80 kJ/mol"}
+    plant = potent_batch(
+        {"UA": "6 kW/K", "temperature": "55 degC"},
+        {"main": {"equation": "A + B -> P", "heat_of_reaction": "-200 kJ/mol", **rate}},
+        reactor={"type": "semibatch", "volume": "3 m^3", "heat_capacity": "1800 kJ/(m^3 K)"},
+        feeds={
+            "b": {
+                "flow": "0.2 m^3/h",
+                "volume": "1 m^3",
+                "temperature": "25 degC",
+                "concentrations": {"B": "9 kmol/m^3"},
+            }
+        },
+        start={"temperature": "60 degC", "concentrations": {"A": "3 kmol/m^3"}},
+    )
+    found = simulator.screen(plant, only="cooling.temperature").deviations["cooling.temperature"]
+    assert (found["less"]["safe"], found["cold"]["verdict"], found["cold"]["verdict_if_longer"]) == (
+        True,
+        "completes",
+        "runaway",
+    )

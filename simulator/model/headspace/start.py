@@ -1,7 +1,11 @@
 """What must hold of a vessel with a headspace at its start, and of its feeds."""
 
+from collections.abc import Callable, Sequence
 from functools import partial
 
+import numpy as np
+
+from simulator.arrays import Values
 from simulator.model import composition, naming
 from simulator.model.headspace import properties
 from simulator.model.headspace.phases import FIRST_TEMPERATURE, LEAST_SHARE, split
@@ -9,8 +13,9 @@ from simulator.model.sheet import Sheet
 from simulator.model.streams import feed_stream
 from simulator.scenario.counting import density_of
 from simulator.scenario.display import Display
-from simulator.scenario.headspace import Headspace
+from simulator.scenario.headspace import Headspace, Volatile
 from simulator.scenario.plan import Plan
+from simulator.scenario.units.dimensions import ATMOSPHERE, GAS_CONSTANT
 from simulator.symbolic.calculus import substitute
 from simulator.symbolic.expr import Expr, maximum, symbol, total, where
 from simulator.symbolic.tape import Tape
@@ -19,6 +24,9 @@ from simulator.symbolic.tape import Tape
 _ROUNDING, WORST_MISMATCH = 0.01, 0.1
 # A parameter: the mass of the charge over that which would fill `reactor.volume`.
 CHARGED_SHARE = "charged_share"
+# J/(mol K): the latent heat over the boiling point, from acetic acid's to well over ethanol's.
+_TROUTON = (58.0, 140.0)
+_TEMPERATURES = np.geomspace(50.0, 2000.0, 4000)
 
 
 def write_requirements(sheet: Sheet, headspace: Headspace) -> None:
@@ -50,7 +58,46 @@ def write_requirements(sheet: Sheet, headspace: Headspace) -> None:
         untold = any(plan.has(f"feeds.{feed}.molar_flows.{name}") for name in liquids)
         filling = mass / density_of(plan.quantities, f"feeds.{feed}")
         shares[f"feeds.{feed}"] = at_first(where(mass > 0, filling, 1.0) if untold else filling)
+    sheet.checks += [partial(_of_other_densities, plan.feeds), *(_plausibility(sheet, v) for v in headspace.volatiles)]
     sheet.checks.append(partial(_check, Tape([fill, vapour, *shares.values()]), list(shares), bool(headspace.pad_gas)))
+
+
+def _of_other_densities(feeds: Sequence[str], plan: Plan) -> list[str]:
+    paths = [path for feed in feeds if plan.has(path := f"feeds.{feed}.density")]
+    shares = {path: plan.value(path) / plan.value("reactor.density") for path in paths}
+    return [
+        f"{path}: under a headspace all liquid has reactor.density, so this feed takes up {100 * share:.0f} % of its "
+        "own volume."
+        + " The true level and pressure may be far higher: give reactor.density the lower value."
+        * (share < 1)
+        for path, share in shares.items()
+        if abs(share - 1) > _ROUNDING
+    ]
+
+
+def _plausibility(sheet: Sheet, volatile: Volatile) -> Callable[[Plan], list[str]]:
+    """A slip in a unit or in Antoine's form gives a liquid that hardly boils, and a vessel that seems safe."""
+    parts = [*properties.vapour_pressure(sheet, volatile, symbol("#T")), properties.latent_heat(sheet, volatile.name)]
+    tape, path = Tape(map(composition.as_at_the_start, parts)), f"species.{volatile.name}"
+
+    def check(plan: Plan) -> list[str]:
+        if not plan.value("vessel.volume") > 0:
+            return []
+        values: Values = {path: quantity.value for path, quantity in plan.quantities.items()}
+        pressure, steepness, latent = tape(values | {"#T": _TEMPERATURES}, _TEMPERATURES.size)
+        at = int(np.argmax(pressure >= ATMOSPHERE))
+        boiling, slope = _TEMPERATURES[at], GAS_CONSTANT * _TEMPERATURES[at] ** 2 * steepness[at]
+        usual = _TROUTON[0] < latent[at] / boiling < _TROUTON[1] and 0.5 < slope / latent[at] < 2
+        if pressure[at] >= ATMOSPHERE and usual and plan.value(f"{path}.molar_mass") < 1:
+            return []
+        boils = f"boils at {Display(plan).show('T', boiling, 3)}" if pressure[at] >= ATMOSPHERE else "never boils"
+        return [
+            f"{path}: by its data it {boils} at 1 atm, with {latent[at] / 1e3:.3g} kJ/mol and "
+            f"{1e3 * plan.value(f'{path}.molar_mass'):.4g} g/mol, which is like no usual liquid. "
+            "Check its units, and any `form`."
+        ]
+
+    return check
 
 
 def _check(tape: Tape, owners: list[str], has_pad: bool, plan: Plan) -> list[str]:

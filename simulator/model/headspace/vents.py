@@ -9,6 +9,7 @@ from simulator.scenario.headspace import GasFeed, Headspace, Vent
 from simulator.scenario.own import applied
 from simulator.scenario.units.dimensions import ATMOSPHERE, GAS_CONSTANT
 from simulator.symbolic.expr import ONE, ZERO, Expr, exp, log, maximum, minimum, symbol, total, where, wrap
+from simulator.symbolic.tape import Tape
 
 _TINY = 1e-30
 _PRESSURE, _TEMPERATURE = symbol("P"), symbol("T")
@@ -52,6 +53,12 @@ def vapour_flux(ratio: Expr, gamma: Expr) -> Expr:
     """Through a nozzle, choked or not, over sqrt(P rho). `ratio` is the pressure behind it over that before it."""
     logarithm = minimum(maximum(log(maximum(ratio, _TINY)), gamma / (gamma - 1) * log(2 / (gamma + 1))), 0.0)
     return exp(logarithm / gamma) * _soft_root(2 * gamma / (gamma - 1) * (1 - exp(logarithm * (gamma - 1) / gamma)))
+
+
+def mass_flux(pressure: float, behind: float, gamma: float, molar_mass: float, temperature: float) -> float:
+    """The same in numbers, and in kg/(m^2 s)."""
+    share = float(Tape([vapour_flux(wrap(behind / pressure), wrap(gamma))])({})[0])
+    return share * pressure * math.sqrt(molar_mass / (GAS_CONSTANT * temperature))
 
 
 def omega_flux(ratio: Expr, omega: Expr) -> Expr:

@@ -5,6 +5,7 @@ from simulator.scenario.headspace import Headspace
 from simulator.scenario.parts import Reaction
 from simulator.scenario.plan import Plan
 from simulator.scenario.reading.section import Section
+from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.names import bare_pressure
 
 # As a share of the reactants' mass. Molar masses that are rounded to whole numbers pass.
@@ -50,6 +51,13 @@ def check_headspace(top: Section, plan: Plan, headspace: Headspace) -> None:
         top.refuse(
             vent.path, "has the name of a feed or a disturbance, so their events would be alike", "Choose another."
         )
+    if headspace.fire and plan.isothermal and not plan.held_by:
+        top.warn(
+            "fire", "heats nothing, since the reactor is held at reactor.temperature. Give start.temperature instead."
+        )
+    for upset in (upset for upset in plan.disturbances if upset.relative and plan.has(upset.target)):
+        if (level := plan.quantities[upset.target]).dimension == dim.PRESSURE and level.unit.zero:
+            top.warn(f"{upset.path}.by", "is a share of the absolute pressure.")
     if headspace.fire and "fire" in top.table("exchangers"):
         top.refuse("exchangers.fire", "this name is taken", "Choose another.")
 

@@ -12,7 +12,7 @@ from typing import Any
 from simulator.errors import InputError, Problem, quoted, suggest
 from simulator.scenario.counting import MOLES, Basis
 from simulator.scenario.expressions.parser import FUNCTIONS, Formula
-from simulator.scenario.keys import LAYOUT, Layout, known_key
+from simulator.scenario.keys import LAYOUT, OPEN, Layout, known_key
 from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.dimensions import Dimension
 from simulator.scenario.units.numbers import plain
@@ -95,6 +95,10 @@ class Findings:
             )
             self.problems.append(Problem(f"must be a table, not {quoted(typed)}", f"Write it as {example}.", path))
             return table
+        if layout is OPEN:
+            with self.about(path):
+                table |= _flat(typed)
+            return table
         for typed_key, value in typed.items():
             with self.about(f"{path}.{typed_key}".lstrip(".")):
                 key = known_key(layout, str(typed_key))
@@ -106,6 +110,17 @@ class Findings:
                 if value is not None:
                     table[key] = _data(value) if inner is None else self.tidy(value, inner, f"{path}.{key}".lstrip("."))
         return table
+
+
+def _flat(table: Mapping[str, Any], depth: int = 0) -> dict[str, Any]:
+    """TOML makes tables within tables of a key such as reactor.temperature."""
+    found: dict[str, Any] = {}
+    for key, value in table.items():
+        if isinstance(value, Mapping) and depth < 6:
+            found |= {f"{key}.{rest}": inner for rest, inner in _flat(value, depth + 1).items()}
+        else:
+            found[str(key)] = "" if value is None else _data(value)
+    return found
 
 
 def _data(value: object, depth: int = 0) -> Any:

@@ -1,11 +1,13 @@
 """Read disturbances and controllers."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from simulator.errors import InputError, quoted, suggest
 from simulator.scenario import limits
 from simulator.scenario.expressions.parser import Condition, read_condition
+from simulator.scenario.own import applied
 from simulator.scenario.parts import Controller, Disturbance, Table
 from simulator.scenario.paths import input_path
 from simulator.scenario.plan import Plan
@@ -14,20 +16,20 @@ from simulator.scenario.reading.vocabulary import Vocabulary
 from simulator.scenario.source import Source
 from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.dimensions import Dimension
-from simulator.scenario.units.quantities import Bound, Quantity, refuse_a_bare_level
+from simulator.scenario.units.quantities import Bound, Quantity, is_of_dimension, refuse_a_bare_level
 from simulator.scenario.units.unit import Unit, read_unit
 
 TABLE_KEYS = "file sheet column time_column unit time_unit dates decimal first_row last_row"
 _KEYS_OF_TYPE = {
     "step": "to by overrides",
     "pulse": "to by duration until every repeat overrides",
-    "ramp": "to by duration",
+    "ramp": "to by duration rate",
     "sine": "by period duration until",
     "table": f"{TABLE_KEYS} hold",
     "noise": "by interval seed duration until",
     "kick": "to by every",
 }
-_NEEDED = {"ramp": "duration", "sine": "period", "noise": "interval"}
+_NEEDED = {"sine": "period", "noise": "interval"}
 
 
 def read_condition_at(section: Section, key: str, names: Vocabulary) -> Condition | None:
@@ -51,7 +53,11 @@ def read_disturbance(section: Section, names: Vocabulary, plan: Plan, tables: di
         if nominal is None:
             return None
         table = _read_table(section, nominal, plan.source, tables) if kind == "table" else None
-        relative = kind != "table" and _read_size(section, kind, target, nominal)
+        relative = (
+            _read_ramp(section, target, nominal, names)
+            if kind == "ramp"
+            else kind != "table" and _read_size(section, kind, target, nominal)
+        )
         absolute = kind == "table" or "to" in section
         repeat, hold, seed = section.flag("repeat"), section.flag("hold"), section.whole_number("seed", 0, 0, 2**53)
         if (overrides := section.flag("overrides")) and not absolute:
@@ -126,6 +132,36 @@ def _read_size(section: Section, kind: str, target: str, nominal: Quantity) -> b
         section.warn("by", f"is a share of {target}, which is zero, so it changes nothing.")
     elif relative and nominal.dimension == dim.TEMPERATURE and nominal.unit.zero:
         section.warn("by", f"is a share of the absolute temperature: {nominal.unit.difference.show(change)}.")
+    return relative
+
+
+def _read_ramp(section: Section, target: str, nominal: Quantity, names: Vocabulary) -> bool:
+    """Two of its size, its duration and its rate give the third. True if the size is relative."""
+    pace, sized = nominal.dimension / dim.TIME, "to" in section or "by" in section
+    key = "by" if "rate" not in section and is_of_dimension(section.data.get("by"), pace) else "rate"
+    if key not in section:
+        section.require("duration", 'A ramp needs it, or a rate such as "10 K/min".')
+        return _read_size(section, "ramp", target, nominal)
+    if key == "by":
+        section, sized = Section(section.findings, section.path, {**section.data, "rate": section.data["by"]}), False
+    relative = sized and _read_size(section, "ramp", target, nominal)
+    rate, known = section.quantity("rate", pace, Bound.ANY, difference=True), section.findings.quantities
+    if sized and "duration" in section:
+        section.refuse("rate", "cannot be given together with both a size and a duration", "Keep two of them.")
+    elif rate and not rate.value:
+        section.refuse("rate", "is zero, so the ramp would never end", "Give another.")
+    elif rate and not section.findings.problems:
+        names.learn(known)
+        own = {part: applied(section.path_of(part)) for part in ("to", "by", "rate", "duration")}
+        if sized:
+            size = own["to"] - applied(target) if "to" in section else own["by"] * (applied(target) if relative else 1)
+            section.imply("duration", abs(size / own["rate"]), dim.TIME, Bound.NOT_NEGATIVE)
+        else:
+            length = own["duration"] if "duration" in section else applied("run.duration")
+            if "duration" not in section:
+                section.imply("duration", length, dim.TIME, Bound.NOT_NEGATIVE)
+            section.imply("by", own["rate"] * length, nominal.dimension, Bound.ANY)
+            known[section.path_of("by")] = replace(known[section.path_of("by")], difference=True)
     return relative
 
 

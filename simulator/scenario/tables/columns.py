@@ -74,7 +74,7 @@ def columns_of(block: Block) -> list[Column]:
     ]
 
 
-def _named(columns: Sequence[Column], typed: str, key: str) -> Column:
+def named_column(columns: Sequence[Column], typed: str, key: str) -> Column:
     """The column with this heading (its unit may be left out) or this number."""
     name = plain(typed).casefold()
     for whole in (True, False):
@@ -141,7 +141,7 @@ def _clocks(block: Block, columns: list[Column]) -> list[list[Column]]:
 def clock_columns(block: Block, columns: list[Column], options: Mapping[str, str]) -> list[Column]:
     clocks = _clocks(block, columns)
     if "time_column" in options:
-        chosen = _named(columns, options["time_column"], "time_column")
+        chosen = named_column(columns, options["time_column"], "time_column")
         return next((group for group in clocks if chosen in group), [chosen])
     numeric = [column for column in columns if _sample(block, column)] or columns
     return clocks[0] if clocks else [next(c for c in numeric if len(numeric) < 3 or not _counts_rows(block, c))]
@@ -163,12 +163,17 @@ def refuse_mixed_signals(block: Block, clock: list[Column], column: Column, opti
             raise InputError(cause, "Export one at a time; or sort by that column, and give first_row and last_row.")
 
 
+def of_numbers(block: Block, columns: list[Column]) -> list[Column]:
+    """Those that hold values, and do not just count the rows."""
+    numeric = [c for c in columns if any(cells.is_meant_as_a_value(cell(row, c.position)) for row in block.rows)]
+    return [c for c in numeric if not _counts_rows(block, c)]
+
+
 def value_column(block: Block, columns: list[Column], options: Mapping[str, str], wanted: Dimension) -> Column:
     """Among those that are not the time."""
     if "column" in options:
-        return _named(columns, options["column"], "column")
-    numeric = [c for c in columns if any(cells.is_meant_as_a_value(cell(row, c.position)) for row in block.rows)]
-    numeric = [c for c in numeric if not _counts_rows(block, c)]
+        return named_column(columns, options["column"], "column")
+    numeric = of_numbers(block, columns)
     # An empty column may be the one that is meant, and then another must not stand in for it.
     empty = [Column(j, header) for j, header in _headed(block, 0) if j not in block.used]
     # A unit is typed for a column that has none.

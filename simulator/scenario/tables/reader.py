@@ -1,7 +1,8 @@
 """Read a logged signal: find the block of data, account for every line, and never guess in silence."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -33,8 +34,15 @@ _STATISTIC = re.compile(
 
 
 def read_table(path: Path, options: Mapping[str, str], wanted: Dimension) -> Table:
+    with placed_in(path):
+        return Reading(read_grid(path, options.get("sheet", "")), options, wanted).table()
+
+
+@contextmanager
+def placed_in(path: Path) -> Iterator[None]:
+    """An error names the file."""
     try:
-        return _Reading(read_grid(path, options.get("sheet", "")), options, wanted).table()
+        yield
     except InputError as error:
         problem = error.problems[0]
         own = problem.place.startswith(str(path))
@@ -42,17 +50,21 @@ def read_table(path: Path, options: Mapping[str, str], wanted: Dimension) -> Tab
         raise InputError(problem.cause, problem.remedy, place=place) from None
 
 
-class _Reading:
+class Reading:
     def __init__(self, grid: Grid, options: Mapping[str, str], wanted: Dimension) -> None:
         self.grid, self.options, self.wanted = grid, options, wanted
         self.warnings: list[str] = []
         self.first, self.last = (int(options[key]) if key in options else None for key in ("first_row", "last_row"))
 
-    def table(self) -> Table:
+    def block_and_clock(self) -> tuple[Block, list[Column]]:
         block = self._chosen_block()
         clock = clock_columns(block, columns_of(block), self.options)
         block = self._without_statistics(block, clock[0])
         self._refuse_unheaded_numbers(block)
+        return block, clock
+
+    def table(self) -> Table:
+        block, clock = self.block_and_clock()
         column = value_column(block, [c for c in columns_of(block) if c not in clock], self.options, self.wanted)
         refuse_mixed_signals(block, clock, column, self.options)
         # A row with no value still has its time, from which the others may count.
@@ -60,9 +72,9 @@ class _Reading:
         filled = [i for i, row in enumerate(rows) if not cells.is_missing(cell(row, column.position))]
         if not filled:
             raise InputError(f"column {quoted(column.name)} is empty", "Choose another.")
-        stamps = [(row[0], _stamp(row, clock)) for row in rows]
+        stamps = [(row[0], stamp_of(row, clock)) for row in rows]
         logged = [(rows[i][0], cell(rows[i], column.position)) for i in filled]
-        mark = self._decimal_mark(block, [*logged, *stamps])
+        mark = self.decimal_mark(block, [*logged, *stamps])
         times, time_unit = times_of(stamps, mark, clock, self.options, self.warnings.append)
         numbers, unit = values.in_si(logged, mark, column, "unit", self.options.get("unit", ""), self.wanted)
         times = times[filled]
@@ -158,7 +170,7 @@ class _Reading:
             remedy = "If commas are decimal marks here, part the columns with ;. If it is not data, give first_row."
             raise InputError("has more numbers than there are headings", remedy, place=f"row {stray[0]}")
 
-    def _decimal_mark(self, block: Block, read: values.Cells) -> str | None:
+    def decimal_mark(self, block: Block, read: values.Cells) -> str | None:
         """The one that is stated, or that the two columns show, or else that the others do."""
         if "decimal" in self.options:
             return values.MARKS[self.options["decimal"]]
@@ -173,6 +185,9 @@ class _Reading:
     def _tell_of_the_rest(self, block: Block, column: Column, read: set[int]) -> None:
         if blank := [row[0] for row in block.rows if row[0] not in read]:
             self.warnings.append(f"{_listed(blank)}: no value in column {quoted(column.name)}, so left out.")
+        self.tell_of_notes(block)
+
+    def tell_of_notes(self, block: Block) -> None:
         known = [line for _, line in block.above]
         first = [row for row in block.above if block.headings and row[0] > block.headings[-1][0] and is_comment(row)]
         unknown = [*first, *(row for row in block.passed_over if row[1] not in known)]
@@ -180,7 +195,7 @@ class _Reading:
             self.warnings.append(f"{_listed(notes)}: text among the data, left out.")
 
 
-def _stamp(row: Row, clock: list[Column]) -> str:
+def stamp_of(row: Row, clock: list[Column]) -> str:
     parts = [cell(row, column.position) for column in clock]
     if len(clock) > 1 and clock[-1].name == "ms":
         parts[-2:] = [f"{parts[-2]}.{parts[-1].zfill(3)}"]

@@ -73,6 +73,13 @@ def read_quantity(
     return _read(typed, wanted, bound, difference)
 
 
+def is_of_dimension(typed: object, dimension: Dimension) -> bool:
+    try:
+        return bool(read_quantity(typed, [dimension]))
+    except InputError:
+        return False
+
+
 def _read(typed: object, wanted: Sequence[Dimension], bound: Bound, difference: bool) -> Quantity:
     needs = " or ".join(map(str, wanted)) or "a quantity"
     example = "'5 min'" if not wanted else "0.5" if wanted[0] == dim.NONE else f"'1.5 {wanted[0].si}'"

@@ -43,6 +43,8 @@ class Task:
         spans = [(span.path, span.kind, span.numbers, span.count, span.log) for span in self.design.spans]
         choices = (self.design.shape, getattr(self.design, "seed", 0), self.engine, self.trajectories, __version__)
         digest = hashlib.sha256(json.dumps([self.scenario.document, spans, choices]).encode())
+        if draws := getattr(self.design, "draws", None):
+            digest.update(draws.centre.tobytes() + draws.root.tobytes())
         for table in self.scenario.tables.values():
             digest.update(table.tobytes())
         return digest.hexdigest()[:12]

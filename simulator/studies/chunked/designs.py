@@ -7,6 +7,7 @@ import numpy as np
 
 from simulator.arrays import Floats
 from simulator.scenario.ranges import Span
+from simulator.studies.fit.draws import Draws
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,16 @@ class Samples:
     spans: tuple[Span, ...]
     samples: int
     seed: int
+    # The last of the spans are its. They are correlated, so they count as one input.
+    draws: Draws | None = None
+
+    @property
+    def independent(self) -> tuple[Span, ...]:
+        return self.spans[: len(self.spans) - len(self.draws.paths)] if self.draws else self.spans
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return self.samples, len(self.spans) + 2
+        return self.samples, len(self.independent) + bool(self.draws) + 2
 
     @property
     def runs(self) -> int:
@@ -56,7 +63,7 @@ class Samples:
         points = (sequence.fast_forward(int(sample[0])) if sample[0] else sequence).random(length)
         points = points[sample - sample[0]] + 2.0**-31
         values = {}
-        for i, span in enumerate(self.spans):
+        for i, span in enumerate(self.independent):
             share, (a, b) = (
                 np.where((variant == 1) | (variant == i + 2), points[:, inputs + i], points[:, i]),
                 span.numbers,
@@ -68,4 +75,8 @@ class Samples:
                 if span.kind == "normal"
                 else a * b ** ndtri(share)
             )
+        if self.draws:
+            own = len(self.independent)
+            from_b = ((variant == 1) | (variant == own + 2))[:, None]
+            values |= self.draws.at(ndtri(np.where(from_b, points[:, inputs + own :], points[:, own:inputs])))
         return values

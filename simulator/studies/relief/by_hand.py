@@ -9,6 +9,7 @@ import numpy as np
 from simulator.arrays import Values
 from simulator.model.headspace import properties, vents
 from simulator.scenario.headspace import Headspace, Vent
+from simulator.scenario.own import applied
 from simulator.scenario.plan import PRESSURE_PATH
 from simulator.scenario.units.dimensions import GAS_CONSTANT
 from simulator.studies.run.single import SingleRun
@@ -65,7 +66,8 @@ class ByHand:
             return {"vapour": self._all_vapour(last), "two_phase": self._tempered(first, last) if tempered else None}
         # An explosion can be quicker than the time can be written, so its place is given by its step.
         most, *place = self.run.whole.summits(self.model.expand(self._gas_made()[:1]))
-        if not most[0] > 0:
+        # A trace of gas is not what takes the pressure there.
+        if not most[0] * self.run.whole.end[-1] > 1e-3 * self.limit * self.volume / (GAS_CONSTANT * 300.0):
             return {"vapour": None, "two_phase": None}
         return self._gassy(self._at(*place))
 
@@ -77,6 +79,9 @@ class ByHand:
             / properties.counted(self.model.sheet, name)
             for name in self.headspace.gases
         }
+        for feed in self.headspace.gas_feeds:
+            can_push = applied(f"{feed.path}.pressure") > self.limit
+            made[feed.species] += can_push * self.model.sheet.input(f"{feed.path}.molar_flow")
         return total(made.values()), total(moles * properties.molar_mass(name) for name, moles in made.items())
 
     def _over_the_vapour(self, weights: Iterable[Expr]) -> Expr:
@@ -107,8 +112,7 @@ class ByHand:
 
     def _nozzle(self, flow: float, molar_mass: float, temperature: float) -> Values:
         """For a gas or a vapour, at the limit."""
-        share = float(Tape([vents.vapour_flux(wrap(self.behind / self.limit), wrap(self.gamma))])({})[0])
-        flux = self.coefficient * share * self.limit * math.sqrt(molar_mass / (GAS_CONSTANT * temperature))
+        flux = self.coefficient * vents.mass_flux(self.limit, self.behind, self.gamma, molar_mass, temperature)
         return _found(flow, flux, temperature)
 
     def _all_vapour(self, there: Moment) -> Values:

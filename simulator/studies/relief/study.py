@@ -103,6 +103,10 @@ def _to_be_sized(plan: Plan, vent: Vent, flow: str) -> Plan:
 
 def _cautions(plan: Plan, vent: Vent) -> list[str]:
     found = ["run.stop_when is left out, since the peak may come after it."] * bool(plan.stop_when)
+    if plan.isothermal:
+        found.append("The reactor is held at reactor.temperature, so no runaway and no fire can load the vent.")
+    if endless := [feed for feed in plan.feeds if not plan.flow_reactor and not plan.has(f"feeds.{feed}.volume")]:
+        found.append(f"With no volume, feed {endless[0]} stops at the end of the run. If it can go on, more is needed.")
     if plan.has(f"{vent.path}.conductance"):
         found.append(f"In place of the conductance of {vent.path}, an ideal nozzle is sized.")
     elif not plan.quantities[f"{vent.path}.discharge_coefficient"].given:

@@ -7,14 +7,21 @@ from simulator.model.headspace import properties
 from simulator.model.headspace.phases import FIRST_TEMPERATURE, LEAST_SHARE
 from simulator.scenario.display import Display
 from simulator.scenario.headspace import Headspace
+from simulator.scenario.units.dimensions import ATMOSPHERE
 from simulator.studies.run.single import SingleRun
 from simulator.symbolic.expr import symbol, total
 from simulator.verdict.outcomes import BENIGN, Cause
 
 # Per kelvin: that of a usual organic solvent.
-_USUAL_EXPANSION = 1.3e-3
+USUAL_EXPANSION = 1.3e-3
+WOULD_FILL = (
+    f"No reactor.expansion is given. With the {USUAL_EXPANSION:g} 1/K of a usual solvent the liquid would fill the "
+    "vessel, and the pressure would leap."
+)
 # Pascals: about half the critical pressure of a usual organic solvent.
 _FAR_FROM_IDEAL = 20e5
+# Kelvin: a rise that matters, and where many solvents boil.
+_MUCH_WARMER, _MANY_BOIL = 20.0, 340.0
 # Shares of the charge.
 _NOTICEABLE, _SURELY_VENTING = 1e-3, 0.01
 
@@ -55,29 +62,29 @@ class PressureWords:
     def warnings(self) -> list[str]:
         model, headspace, found = self.run.model, self.headspace, []
         vapour = total(model.variables[f"p_{volatile.name}"] for volatile in headspace.volatiles)
-        warmed = model.variables["fill"] * (1 + _USUAL_EXPANSION * (model.variables["T"] - symbol(FIRST_TEMPERATURE)))
+        warmed = model.variables["fill"] * (1 + USUAL_EXPANSION * (model.variables["T"] - symbol(FIRST_TEMPERATURE)))
         highest_vapour, fullest, vented = self.run.whole.highest([vapour, warmed, model.variables["vented"]])[0]
         if self.found["limit"] is None:
             found.append("No limits.pressure is given, so no pressure counts as too high.")
         if not self.plan.quantities["reactor.expansion"].given and fullest > 1 - LEAST_SHARE:
-            found.append(
-                f"No reactor.expansion is given. With the {_USUAL_EXPANSION:g} 1/K of a usual solvent the liquid would "
-                "fill the vessel, and the pressure would leap."
-            )
+            found.append(WOULD_FILL)
         if highest_vapour > _FAR_FROM_IDEAL:
             found.append(
                 f"The vapour pressure reaches {self.display.show('P', highest_vapour, 3)}. Above about half the "
                 "critical pressure, an ideal gas and a constant latent heat overstate the cooling that venting gives."
             )
-        if (
-            not headspace.volatiles
-            and self.summary["verdict"] in ("runaway", "overpressure")
-            and not self.plan.isothermal
-        ):
+        hottest, first = self.run.outcomes.highest[0], self.summary["start"]
+        if not headspace.volatiles and hottest > min(first["T"] + _MUCH_WARMER, _MANY_BOIL):
             found.append(
-                "No species has a vapour pressure, so nothing boils or adds to the pressure however hot it is."
+                "No species has a vapour pressure, so nothing boils or adds to the pressure, even at "
+                f"{self.display.show('T', hottest, 3)}. Give the solvent a boiling_point and a latent_heat."
             )
-        if not headspace.pad_gas and any(vent.type == "open" for vent in headspace.vents):
+        if not headspace.pad_gas and first["P"] < 0.9 * ATMOSPHERE:
+            found.append(
+                f"With no vessel.pad_gas the vessel starts evacuated, at {self.display.show('P', first['P'], 3)}. "
+                "Air or nitrogen in it would raise the pressure."
+            )
+        elif not headspace.pad_gas and any(vent.type == "open" for vent in headspace.vents):
             found.append("With no vessel.pad_gas an open vent lets nothing in, so the vessel can hold a vacuum.")
         return [*found, *self._of_the_reliefs(vented), *self._of_a_leap()]
 
@@ -85,7 +92,7 @@ class PressureWords:
         # A valve that is open from the start is part of normal running.
         opened = {event.name for event in self.run.recorder.events if event.edge == "opens" and event.time > 1e-9}
         found = [
-            f"{vent.path} bursts, and {100 * vented / self.charge:.0f} % of the charge's mass goes out. "
+            f"{vent.path} bursts, and {self.display.show('vented', vented, 3)} goes out. "
             f"`{self.summary['verdict']}` says only that no limit is passed. To count this as trouble, give "
             'limits.never = "vented > 1 kg".'
             for vent in self.headspace.reliefs

@@ -92,6 +92,7 @@ def _look_ahead(run: SingleRun) -> dict[str, Array]:
     """The course past the end, where the verdict rests on it."""
     path, end, outcomes = run.whole, run.during.end[-1], run.outcomes
     crossing = np.fmax.reduce([outcomes.runaway_time[0], outcomes.violation_time[0], outcomes.overpressure_time[0]])
+    crossing = np.fmax.reduce([crossing, *(event.time for event in run.recorder.events if event.edge == "opens")])
     until = 1.5 * crossing if crossing > end else outcomes.decided_at[0]
     if (
         not crossing > end

@@ -172,6 +172,19 @@ def mixtures_of(model: Model, points: Values, count: int) -> Values:
 
 
 @dataclass(frozen=True)
+class Failures:
+    """A failure at each moment (in each cell). `mixtures` holds them as they are, and then as they end."""
+
+    moments: Floats
+    mtsr: Floats
+    mixtures: Values
+
+    @property
+    def count(self) -> int:
+        return self.mtsr.size
+
+
+@dataclass(frozen=True)
 class Ladder:
     mtsr: float
     mtt: float

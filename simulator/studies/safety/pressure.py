@@ -5,14 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.arrays import Floats, Values, pick
-from simulator.model.headspace import properties
+from simulator.model.headspace import properties, vents
 from simulator.model.headspace.flash import Flash, Flashed
-from simulator.scenario.headspace import Headspace
+from simulator.model.headspace.phases import FIRST_TEMPERATURE
+from simulator.model.model import Model
+from simulator.scenario.headspace import Headspace, Vent
 from simulator.scenario.own import applied
 from simulator.scenario.plan import PRESSURE_PATH
-from simulator.scenario.units.dimensions import GAS_CONSTANT
+from simulator.scenario.units.dimensions import ATMOSPHERE, GAS_CONSTANT
+from simulator.studies.run.pressure_words import USUAL_EXPANSION, WOULD_FILL
 from simulator.studies.run.single import SingleRun
-from simulator.studies.safety.insulated import Insulated
+from simulator.studies.safety.insulated import Failures, Insulated
 from simulator.symbolic.expr import Expr, symbol
 
 _COLDEST, _HOTTEST, _POINTS = 100.0, 3000.0, 3000
@@ -22,8 +25,8 @@ _COLDEST, _HOTTEST, _POINTS = 100.0, 3000.0, 3000
 class Barrier:
     path: str
     pressure: float
-    # Gas gets out, so only the vapour pressure counts.
-    is_open: bool
+    # Gas gets out by it, so only the vapour pressure counts.
+    open_vent: Vent | None = None
 
 
 class SealedFailure:
@@ -39,19 +42,30 @@ class SealedFailure:
     def _each(self, expressions: list[Expr]) -> Floats:
         return np.asarray(self.model.tape(self.model.expand(expressions))(self.point))
 
-    def barrier(self) -> Barrier | None:
-        """The lowest pressure at which the vessel boils openly, or a relief opens; else the limit."""
+    def barriers(self) -> list[Barrier]:
+        """Where the vessel boils openly, where a relief opens, and the limit: by rising pressure."""
         in_use = {event.name for event in self.run.recorder.events if event.time <= self.point["t"]}
-        found = []
+        found = [Barrier(PRESSURE_PATH, self.plan.value(PRESSURE_PATH))] if self.plan.overpressure else []
         for vent in self.headspace.vents:
-            sizes = [self.model.sheet.input(f"{vent.path}.{key}") for key in ("area", "diameter", "conductance")]
             is_open = vent.type == "open" or vent.name in in_use
             path = f"{vent.path}.{'back' if is_open and vent.type != 'valve' else 'set'}_pressure"
-            if self._each(sizes).any() and (self.headspace.volatiles or not is_open):
-                found.append(Barrier(path, float(self._each([applied(path)])[0]), is_open))
-        if self.plan.overpressure:
-            found.append(Barrier(PRESSURE_PATH, self.plan.value(PRESSURE_PATH), False))
-        return min(found, key=lambda barrier: barrier.pressure, default=None)
+            if any(self._of(vent, "area", "diameter", "conductance")) and (self.headspace.volatiles or not is_open):
+                found.append(Barrier(path, float(self._each([applied(path)])[0]), vent if is_open else None))
+        return sorted(found, key=lambda barrier: barrier.pressure)
+
+    def _of(self, vent: Vent, *keys: str) -> list[float]:
+        return list(self._each([self.model.sheet.input(f"{vent.path}.{key}") for key in keys]))
+
+    def can_carry(self, vent: Vent, needed: Values, temperature: float, pressure: float) -> bool:
+        """Whether an open vent passes the vapour and the gas of `at_the_mtt`, under this pressure."""
+        keys = ("area", "diameter", "conductance", "discharge_coefficient", "heat_capacity_ratio", "back_pressure")
+        area, diameter, conductance, coefficient, gamma, behind = self._of(vent, *keys)
+        mass, volume = (needed[f"vapour_{key}"] + needed[f"gas_{key}"] for key in ("flow", "volume_flow"))
+        moles = volume * needed["pressure"] / (GAS_CONSTANT * temperature)
+        if conductance or not mass:
+            return bool(conductance * (pressure - behind) >= moles)
+        flux = vents.mass_flux(pressure, behind, gamma, mass / moles, temperature)
+        return bool(coefficient * (area + np.pi / 4 * diameter**2) * flux >= mass)
 
     def _course(self, insulated: Insulated) -> tuple[Floats, Floats]:
         """(The temperature, rows of concentrations), closely spaced."""
@@ -73,7 +87,7 @@ class SealedFailure:
             np.geomspace(_COLDEST, course[0], _POINTS), course, np.geomspace(course[-1], _HOTTEST, _POINTS)
         ]
         held = np.c_[held[:, :1].repeat(_POINTS, axis=1), held, held[:, -1:].repeat(_POINTS, axis=1)]
-        pressure = self._boiling(temperature, held) if barrier.is_open else self._flashed(temperature, held).pressure
+        pressure = self._boiling(temperature, held) if barrier.open_vent else self._flashed(temperature, held).pressure
         return float(_where_it_reaches(pressure, barrier.pressure, temperature))
 
     def _boiling(self, temperature: Floats, concentrations: Floats) -> Floats:
@@ -84,12 +98,6 @@ class SealedFailure:
         pure = self.model.tape(self.model.expand(curves))(self.point | {"#T": temperature}, temperature.size)
         volatile = [self.plan.species.index(v.name) for v in self.headspace.volatiles]
         return np.asarray((moles[volatile] * pure).sum(axis=0) / moles[liquids].sum(axis=0))
-
-    def pressure_at_the_mtsr(self, desired: Insulated) -> float:
-        """With every vent shut. Infinite if the liquid fills the vessel."""
-        temperature, held = self._course(desired)
-        hottest = np.flatnonzero(temperature >= temperature.max() - 1e-6)[-1:]
-        return float(self._flashed(temperature[hottest], held[:, hottest]).pressure[0])
 
     def at_the_mtt(self, desired: Insulated, both: Insulated, mtt: float, pressure: float) -> Values:
         """With all reactions, as the failure passes the MTT. If it never does, for what is left, brought there."""
@@ -129,3 +137,57 @@ def _where_it_reaches(rising: Floats, level: float, other: Floats) -> float:
     if after == 0 or not np.isfinite(rising[after]):
         return float(other[after])
     return float(np.interp(level, rising[after - 1 : after + 1], other[after - 1 : after + 1]))
+
+
+def sealed_at_their_ends(model: Model, points: Values, mixtures: Values, temperatures: Floats) -> Flashed:
+    """Many failures, each at its MTSR with every vent shut. `points` has the whole reactor at their moments."""
+    species = model.plan.species
+    counted = model.tape(model.expand(properties.counted(model.sheet, name) for name in species)).each(points)
+    amounts = (mixtures[f"start.concentrations.{name}"] * mixtures["reactor.volume"] for name in species)
+    totals = {name: amount / each for name, amount, each in zip(species, amounts, counted, strict=True)}
+    with np.errstate(all="ignore"):
+        return model.worked_out(Flash)(points, totals, temperatures)
+
+
+def pressure_findings(
+    run: SingleRun,
+    failures: Failures,
+    points: Values,
+    worst: int,
+    kinds: tuple[Insulated, Insulated],
+    given: float | None,
+) -> tuple[Values, list[str]]:
+    """(The keys of the summary, warnings). `kinds` has the desired reactions and all; `given` is the boiling point."""
+    plan, (desired, both), count, warnings = run.model.plan, kinds, failures.count, []
+    assert plan.headspace is not None
+    ends = sealed_at_their_ends(run.model, points, pick(failures.mixtures, slice(count, None)), failures.mtsr)
+    # The failure that gets hottest need not be the one that presses hardest.
+    pressures = np.nan_to_num(ends.pressure, posinf=np.inf)
+    hardest = worst if pressures[worst] >= 0.999 * pressures.max() else int(np.argmax(pressures))
+    found: Values = {"pressure_at_MTSR": pressures.max()}
+    if np.isinf(pressures.max()):
+        warnings.append("At the MTSR the liquid would fill the vessel, so its pressure has no bound.")
+    elif plan.overpressure and pressures.max() > plan.value(PRESSURE_PATH):
+        warnings.append("With its vents shut, the vessel would pass limits.pressure by the MTSR.")
+    swollen = ends.fill * (1 + USUAL_EXPANSION * (failures.mtsr - points[FIRST_TEMPERATURE]))
+    warnings += [WOULD_FILL] * bool(not plan.quantities["reactor.expansion"].given and swollen.max() >= 1)
+    failure = SealedFailure(run, plan.headspace, pick(points, hardest), pick(failures.mixtures, hardest))
+    barriers = failure.barriers()
+    if barriers and barriers[0].open_vent:
+        hardest = (
+            worst
+            if ends.vapour_pressure[worst] >= 0.999 * ends.vapour_pressure.max()
+            else int(np.argmax(ends.vapour_pressure))
+        )
+        failure = SealedFailure(run, plan.headspace, pick(points, hardest), pick(failures.mixtures, hardest))
+    for barrier, following in zip(barriers, [*barriers[1:], None], strict=False):
+        if not (mtt := failure.mtt(desired, barrier)) < (given or np.inf):
+            break
+        needed = failure.at_the_mtt(desired, both, mtt, barrier.pressure)
+        vent, most = barrier.open_vent, following.pressure if following else 2 * barrier.pressure
+        if vent and not failure.can_carry(vent, needed, mtt, most):
+            warnings.append(f"{vent.path} is too small for what boils off at the boiling point, so it is no barrier.")
+            if following:
+                continue
+        return found | {"MTT": mtt, "MTT_from": barrier.path, "at_MTT": needed}, warnings
+    return found | {"at_MTT": given and failure.at_the_mtt(desired, both, given, ATMOSPHERE)}, warnings

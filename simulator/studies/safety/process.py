@@ -3,9 +3,10 @@
 import numpy as np
 
 from simulator.model import signals
+from simulator.model.model import Model
 from simulator.scenario.own import applied
 from simulator.studies.run.single import SingleRun
-from simulator.symbolic.expr import minimum, symbol, total
+from simulator.symbolic.expr import Expr, minimum, symbol, total
 
 
 def end_of_the_recipe(run: SingleRun) -> float:
@@ -23,7 +24,13 @@ def end_of_the_process(run: SingleRun) -> float:
 
     What follows that is the decomposition itself, which the assessment treats apart.
     """
-    model, path, recipe = run.model, run.whole, end_of_the_recipe(run)
+    path, recipe = run.whole, end_of_the_recipe(run)
+    spans = path.spans_above_zero(decomposition_leads(run.model))
+    return float(np.maximum(spans[spans[:, 1] > recipe, 0], recipe).min(initial=path.end[-1]))
+
+
+def decomposition_leads(model: Model) -> Expr:
+    """Positive where it is the main source of heat."""
     desired, decomposing = (
         total(
             -applied(f"{reaction.path}.heat_of_reaction") * symbol(f"r_{reaction.name}")
@@ -33,6 +40,4 @@ def end_of_the_process(run: SingleRun) -> float:
         for decomposes in (False, True)
     )
     warmed_from_outside = 1e3 * symbol("Q") / symbol("V")
-    (lead,) = model.expand([minimum(decomposing - abs(desired), decomposing - warmed_from_outside, decomposing)])
-    spans = path.spans_above_zero(lead)
-    return float(np.maximum(spans[spans[:, 1] > recipe, 0], recipe).min(initial=path.end[-1]))
+    return model.expand([minimum(decomposing - abs(desired), decomposing - warmed_from_outside, decomposing)])[0]

@@ -1,6 +1,6 @@
 """`safety`: the assessment of a cooling failure at the worst moment."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,16 +12,16 @@ from simulator.model.streams import feed_stream
 from simulator.record import Array, Record
 from simulator.running.trajectory import Trajectory
 from simulator.scenario.display import Display
-from simulator.scenario.headspace import Headspace
-from simulator.scenario.plan import PRESSURE_PATH, Plan
-from simulator.scenario.units.dimensions import ATMOSPHERE
+from simulator.scenario.plan import Plan
+from simulator.studies.fit.draws import Draws, carried_over
 from simulator.studies.records import make_record, variable_arrays
 from simulator.studies.run.single import SingleRun, run_once
 from simulator.studies.run.study import account_of
 from simulator.studies.run.summary import indicators, summarise
-from simulator.studies.safety.insulated import DAY, FOREVER, Insulated, Ladder, chemistry_of, mixtures_of
-from simulator.studies.safety.pressure import SealedFailure
+from simulator.studies.safety.insulated import DAY, FOREVER, Failures, Insulated, Ladder, chemistry_of, mixtures_of
+from simulator.studies.safety.pressure import pressure_findings
 from simulator.studies.safety.process import end_of_the_process, end_of_the_recipe
+from simulator.studies.safety.spread import spread_of
 from simulator.symbolic.expr import Expr, symbol, total
 from simulator.tubes.choose import reactor_for
 from simulator.tubes.steady import mixtures_along
@@ -38,28 +38,21 @@ _MEANINGS = {
     4: "the failure reaches the boiling point, and sets off the decomposition unless boiling holds it",
     5: "the failure sets off the decomposition, and boiling is no barrier",
 }
+_ALSO_OF_A_FAILURE = ("boiling point", "No species has a vapour", "starts evacuated")
 _MOMENTS, _ZOOMS, _A_ZOOM, _SIMULATED = 201, 5, 17, 8
 # Kelvin.
 _PLATEAU = 1e-6
 
 
-@dataclass(frozen=True)
-class Failures:
-    """A failure at each moment (in each cell). `mixtures` holds them as they are, and then as they end."""
-
-    moments: Floats
-    mtsr: Floats
-    mixtures: Values
-
-    @property
-    def count(self) -> int:
-        return self.mtsr.size
-
-
-def safety(plan: Plan, engine: str = "compiled") -> Record:
+def safety(plan: Plan, engine: str = "compiled", fit: Record | None = None) -> Record:
+    plan, draws = carried_over(fit, plan) if fit else (plan, None)
+    if draws and has_tube(plan):
+        raise plan.error(
+            "reactor.type", "`safety --from` does not take a tube", "Use `risk --from`, or the fitted values."
+        )
     openings = tuple(upset for upset in plan.disturbances if upset.is_an_opening)
     undisturbed = replace(plan, disturbances=openings, stop_when=None) if plan.flow_reactor else plan
-    run = run_once(simulation_for(undisturbed, engine=engine, whole_course=True))
+    run = run_once(simulation_for(undisturbed, draws.paths if draws else (), engine, whole_course=True))
     model = run.model
     # A tube's cells can mislead, so what is said of its run is what `run` says.
     told = account_of(reactor_for(model.plan, engine=engine), {}).summary if has_tube(plan) else summarise(run)
@@ -76,6 +69,7 @@ def safety(plan: Plan, engine: str = "compiled") -> Record:
         "pressure_at_MTSR": None,
         "indicators": indicators(run.model, process),
         "left_out": f"{_NO_CREDIT} {WITH_A_HEADSPACE}" if plan.headspace else WITH_NO_HEADSPACE,
+        "intervals": None,
         "missing": [],
         "warnings": _about_the_run(run, told),
     }
@@ -83,7 +77,7 @@ def safety(plan: Plan, engine: str = "compiled") -> Record:
     if not plan.has("reactor.heat_capacity") and not plan.has_molar_heat_capacities:
         summary["missing"].append("reactor.heat_capacity")
     else:
-        arrays = _Assessment(run, end, summary).carry_out()
+        arrays = _Assessment(run, end, summary).carry_out(draws)
     if not any(reaction.decomposition for reaction in plan.reactions):
         summary["missing"].append("a reaction marked decomposition = true")
     if summary["MTT"] is None:
@@ -96,11 +90,32 @@ def safety(plan: Plan, engine: str = "compiled") -> Record:
         summary["reason"] = f"Class {summary['class']}: {_MEANINGS[summary['class']]}."
         if summary["MTT_from"].endswith(("set_pressure", "limits.pressure")):
             summary["reason"] += f" Here {summary['MTT_from']} stands in for the boiling point."
+    summary["warnings"] += _about_the_fit(plan, draws, summary) if draws else []
     return make_record("safety", Model(plan), summary, arrays, run.simulation.engine)
 
 
+def _about_the_fit(plan: Plan, draws: Draws, summary: Values) -> list[str]:
+    found, spread = list(draws.warnings), summary["intervals"]
+    fitted = [r for r in plan.reactions if any(path.startswith(f"{r.path}.") for path in draws.paths)] or plan.reactions
+    figures = {"TD24": "TD24", "MTSR": "the MTSR"} if any(reaction.decomposition for reaction in fitted) else {}
+    if not all(reaction.decomposition for reaction in fitted):
+        figures |= {"process_temperature": "the process temperature", "MTSR": "the MTSR"}
+    if outside := [
+        words for key, words in figures.items() if summary[key] and draws.are_outside(np.array(summary[key]))
+    ]:
+        listed = " and ".join(outside)
+        found.append(
+            draws.extrapolated(plan, f"{listed[0].upper()}{listed[1:]} {'lies' if len(outside) == 1 else 'lie'}")
+        )
+    if spread and spread["failed"]:
+        found.append(f"{spread['failed']} of the {spread['draws']} draws could not be assessed, and are left out.")
+    if spread and spread["classes"] and int(worst := max(spread["classes"])) > (summary["class"] or 5):
+        found.append(f"Within the uncertainty of the fit, the class may be as bad as {worst}.")
+    return found
+
+
 def _about_the_run(run: SingleRun, told: Values) -> list[str]:
-    found = [text for text in told["warnings"] if "boiling point" in text]
+    found = [text for text in told["warnings"] if any(map(text.count, _ALSO_OF_A_FAILURE))]
     if (
         told["fate"] in ("failed", "empties")
         or told["verdict"] in ("violates", "overpressure")
@@ -212,7 +227,7 @@ class _Assessment:
             mixtures, count
         )
 
-    def carry_out(self) -> dict[str, Array]:
+    def carry_out(self, draws: Draws | None) -> dict[str, Array]:
         failures, summary = self._worst_failures(), self.summary
         before = pick(failures.mixtures, slice(failures.count))
         # On a plateau, the first moment stands for all.
@@ -238,7 +253,12 @@ class _Assessment:
         if self.decomposes:
             self._decomposition(failures)
         if self.plan.headspace:
-            self._pressure(self.plan.headspace, failures.moments[worst], pick(before, worst))
+            points, kinds = self._points(failures.moments), (self.desired, self.both)
+            found, warnings = pressure_findings(self.run, failures, points, worst, kinds, summary["MTT"])
+            summary |= found | {"warnings": summary["warnings"] + warnings}
+        if draws:
+            kinds = (self.desired, self.decomposing)
+            summary["intervals"] = spread_of(self.run, draws, failures.moments, whole, kinds, summary)
         arrays = self._failure_curve(pick(before, worst))
         if not self.plan.flow_reactor:
             shown = failures.moments <= self._end_of_interest(failures, accumulation, worst)
@@ -251,21 +271,6 @@ class _Assessment:
                 accumulation[shown], ("time",), "1", "share of the whole heat of reaction that is unreleased"
             )
         return arrays
-
-    def _pressure(self, headspace: Headspace, moment: float, mixture: Values) -> None:
-        summary = self.summary
-        failure = SealedFailure(self.run, headspace, pick(self._points(np.array([moment])), 0), mixture)
-        summary["pressure_at_MTSR"] = sealed = failure.pressure_at_the_mtsr(self.desired)
-        if np.isinf(sealed):
-            summary["warnings"].append("At the MTSR the liquid would fill the vessel, so its pressure has no bound.")
-        elif self.plan.overpressure and sealed > self.plan.value(PRESSURE_PATH):
-            summary["warnings"].append("With its vents shut, the vessel would pass limits.pressure by the MTSR.")
-        barrier = failure.barrier()
-        if barrier and (mtt := failure.mtt(self.desired, barrier)) < (summary["MTT"] or np.inf):
-            summary |= {"MTT": mtt, "MTT_from": barrier.path}
-        if summary["MTT"] is not None:
-            pressure = barrier.pressure if barrier and summary["MTT_from"] == barrier.path else ATMOSPHERE
-            summary["at_MTT"] = failure.at_the_mtt(self.desired, self.both, summary["MTT"], pressure)
 
     def _end_of_interest(self, failures: Failures, accumulation: Floats, worst: int) -> float:
         """For the figure: past the recipe and the worst moment, and until a failure would come to much the same."""

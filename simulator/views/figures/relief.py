@@ -40,7 +40,7 @@ def _against_the_area(record: Record, shown: Shown, axes: Axes) -> None:
         lowest = np.fmin.reduce(peaks[kept], initial=lowest)
         if area:
             axes.plot(shown.values(path, area), peaks[areas == area], "o", color=colour, zorder=5)
-        if by_hand and by_hand["area"]:
+        if by_hand and low / 10 < (by_hand["area"] or 0) < high * 10:
             place, label = shown.values(path, by_hand["area"]), f"{FLOWS[flow]}, by hand"
             axes.plot(place, limit, "D", color=colour, markerfacecolor="none", markersize=8, label=label)
     if summary["given"]:

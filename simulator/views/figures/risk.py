@@ -28,7 +28,7 @@ def draw(record: Record, shown: Shown) -> Figure:
     if (peaks := peaks[np.isfinite(peaks)]).size:
         axes["b"].hist(peaks, 60, range=(peaks.min() - 1e-6, peaks.max() + 1e-6))
     axes["b"].set(xlabel=shown.label(name, PEAKS[name]), ylabel="samples")
-    paths = [span["path"] for span in summary["varied"]]
+    paths = list(next(filter(None, summary["sobol"].values()), ()))
     for offset, hatch, (output, words) in zip((-0.2, 0.2), ("", "//"), OUTPUTS.items(), strict=True):
         if found := summary["sobol"][output]:
             totals = [found[path]["total"] or 0 for path in paths]

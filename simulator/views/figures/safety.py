@@ -81,6 +81,10 @@ def _ladder(record: Record, shown: Shown, axes: Axes) -> None:
     for height, key in rungs:
         label, colour, dashes = _RUNGS[key]
         axes.plot([0, 0.3], [height] * 2, color=colour, linestyle=dashes, linewidth=2.5)
+        if (ends := (record.summary.get("intervals") or {}).get(key)) and None not in ends.values():
+            axes.fill_between(
+                [0, 0.3], *shown.values("T", [ends["low"], ends["high"]]), color=colour, alpha=0.25, linewidth=0
+            )
         written = max(height, written + 0.06 * span)  # Labels of close rungs must not overlap.
         axes.text(0.34, written, f"{label} {height:.1f}", va="center")
     if rungs:

@@ -14,7 +14,8 @@ def area_path(record: Record) -> str:
 def finding(record: Record, shown: Shown) -> str:
     required = record.summary["required"]
     if not required:
-        return "no area is enough" if required is None else "no vent is needed for this case"
+        lacking = " or ".join(word for flow, word in FLOWS.items() if record.summary["area"][flow] is None)
+        return f"no area is enough for {lacking} flow" if required is None else "no vent is needed for this case"
     return f"{shown.quantity(area_path(record), required, 3)}, set by {FLOWS[record.summary['set_by']]} flow"
 
 
@@ -39,9 +40,10 @@ def summarise(record: Record, shown: Shown) -> list[Block]:
         shown.label("P", "peak P as given"),
     ]
     too_small = summary["required"] is None or (summary["given"] is not None and summary["given"] < summary["required"])
+    too_hot = any(there["verdict"] == "runaway" for there in summary["at_that_area"].values())
     blocks: list[Block] = [
-        Headline("Required area", finding(record, shown), "bad" if too_small else ""),
-        Paragraph(_against_the_file(record, shown)),
+        Headline("Required area", finding(record, shown), "bad" if too_small or too_hot else ""),
+        Paragraph(_against_the_file(record, shown) + " The temperature passes its limit all the same." * too_hot),
         Table("", header, rows),
     ]
     for flow, word in FLOWS.items():
@@ -54,7 +56,7 @@ def summarise(record: Record, shown: Shown) -> list[Block]:
                 f"kg/(m^2 s) and {shown.quantity('T', by_hand['temperature'], 4)}."
             )
         told = f"With {word} flow, {which} gives {there['verdict']}. {there['reason']} {check}"
-        blocks += [Paragraph(""), Paragraph(told)]
+        blocks += [Paragraph(""), Paragraph(told)] * (summary["area"][flow] != 0)
     return [*blocks, Paragraph(""), Paragraph(summary["assumed"])]
 
 

@@ -41,7 +41,8 @@ def _evidence(record: Record, shown: Shown) -> list[tuple[str, str]]:
         # The time may be that at which the liquid fills the vessel.
         if found["limit"] is not None and (found["time"] is None or found["highest"] >= found["limit"]):
             rows.append(("Pressure limit", f"{shown.quantity('P', found['limit'])}, {crossed}"))
-        rows.append(("Peak pressure", shown.quantity("P", found["highest"])))
+        later = bool(found["highest"] and found["highest"] > 1.001 * summary["max"]["P"])
+        rows.append(("Peak pressure", shown.quantity("P", found["highest"]) + ", after the end of the run" * later))
     if violation := summary.get("violation"):
         met = "not met" if violation["time"] is None else f"met at {shown.time(violation['time'])}"
         rows.append(("Must never hold", f"{violation['condition']}, {met}"))

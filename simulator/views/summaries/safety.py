@@ -1,5 +1,8 @@
 """The summary of a thermal-safety assessment."""
 
+from collections.abc import Callable
+from functools import partial
+
 from simulator.record import Record
 from simulator.views.blocks import Block, Headline, Paragraph, Table, share
 from simulator.views.summaries.run import indicator_rows
@@ -32,6 +35,7 @@ def summarise(record: Record, shown: Shown) -> list[Block]:
         ),
         Paragraph(summary["reason"]),
         Table("", (), [row for row in rows if row[1] != NOTHING] + indicator_rows(summary["indicators"], shown)),
+        *_intervals(record, shown),
         Paragraph(""),
         Paragraph(summary["left_out"]),
     ]
@@ -48,3 +52,22 @@ def _pressure_rows(record: Record, shown: Shown) -> list[tuple[str, str]]:
             flows = f"{mass:.3g} kg/s, or {volume:.3g} m^3/s at {shown.quantity('P', pressure, 4)}"
             rows.append((f"{kind.capitalize()} at the MTT", flows if mass else "none"))
     return rows
+
+
+def _intervals(record: Record, shown: Shown) -> list[Block]:
+    if not (found := record.summary.get("intervals")):
+        return []
+    ways: dict[str, tuple[str, Callable[[float | None], str]]] = {
+        "adiabatic_rise": ("Adiabatic rise", partial(shown.difference, "T")),
+        "MTSR": ("MTSR", partial(shown.quantity, "T")),
+        "TD24": ("TD24", partial(shown.quantity, "T")),
+        "TMRad": ("TMRad at the MTSR", shown.time),
+    }
+    rows = [
+        (words, f"{show(found[key]['low'])} to {show(found[key]['high'])}")
+        for key, (words, show) in ways.items()
+        if found[key] and found[key]["low"] != found[key]["high"]
+    ]
+    if found["classes"]:
+        rows.append(("Class", ", ".join(f"{level} in {share(part)}" for level, part in found["classes"].items())))
+    return [Table(f"{share(found['confidence'])} intervals, of {found['draws']} draws from the fit", (), rows)]

@@ -1,0 +1,1 @@
+"""Vessels with a headspace."""

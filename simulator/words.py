@@ -15,6 +15,8 @@ FROM_BEST_TO_WORST = (
     "overpressure",
     "runaway",
 )
+# The kinds of flow through a vent: their keys, and their words.
+FLOWS = {"vapour": "vapour", "two_phase": "two-phase"}
 WITH_NO_HEADSPACE = "With no vessel.volume, the model leaves out boiling, gas, pressure and venting."
 WITH_A_HEADSPACE = (
     "The headspace is an ideal gas in equilibrium with an ideal liquid, at one temperature and with constant latent "

@@ -46,4 +46,4 @@ def examples(name: str | None, as_json: bool) -> None:
     write_new({Path(source.name): source.read_bytes() for source in sources})
     names = [source.name for source in sources]
     first = [*re.findall(r"(?m)^#\s+(reactorsim .*)", texts[key]), f"reactorsim run {names[0]}"][0]
-    click.echo(json.dumps({"files": names}) if as_json else f"Copied {' and '.join(names)}. Try: {first}")
+    click.echo(json.dumps({"files": names}) if as_json else f"Copied {', '.join(names)}. Try: {first}")

@@ -8,8 +8,8 @@ from simulator.arrays import Floats, Indices, Mask, Values, pick
 from simulator.engine.algebraic import Constraints
 from simulator.engine.clocks import Clocks
 from simulator.engine.contract import Runs, System
+from simulator.model.flash import Flash
 from simulator.model.headspace import properties
-from simulator.model.headspace.flash import Flash
 from simulator.model.model import Model
 from simulator.model.sheet import given
 from simulator.model.signals import kick_size

@@ -53,6 +53,13 @@ class Plan:
     def value(self, path: str) -> float:
         return self.quantities[path].value
 
+    def typed(self, path: str) -> object:
+        """What the file has under a path, or None."""
+        found: object = self.document
+        for part in path.split("."):
+            found = found.get(part) if isinstance(found, dict) else None
+        return found
+
     @property
     def isothermal(self) -> bool:
         return self.has("reactor.temperature")

@@ -90,6 +90,7 @@ def _bring_into_line(table: MutableMapping[str, Any], wanted: Mapping[str, Any])
     def folded(key: str) -> str:
         return unicodedata.normalize("NFKC", key).strip().lower().replace(" ", "_").replace("-", "_")
 
+    wanted = _with_the_dots_of(table, wanted)
     spelling = {
         key: key if key in table else next((t for t in table if t not in wanted and folded(t) == folded(key)), key)
         for key in wanted
@@ -102,3 +103,15 @@ def _bring_into_line(table: MutableMapping[str, Any], wanted: Mapping[str, Any])
             _bring_into_line(old, value)
         elif old != value:
             table[spelling[key]] = value
+
+
+def _with_the_dots_of(table: Mapping[str, Any], wanted: Mapping[str, Any]) -> dict[str, Any]:
+    """An experiment's `set` holds whole paths, which TOML reads as tables within tables unless they are in quotes."""
+    found: dict[str, Any] = {}
+    for key, value in wanted.items():
+        head, dot, rest = key.partition(".")
+        if dot and key not in table and head not in wanted and isinstance(table.get(head), Mapping):
+            found.setdefault(head, {})[rest] = value
+        else:
+            found[key] = value
+    return found

@@ -2,12 +2,19 @@
 
 import math
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.arrays import Floats, Values
 from simulator.scenario.ranges import Span
-from simulator.studies.fit.draws import Draws
+
+
+class JointDraws(Protocol):
+    @property
+    def paths(self) -> tuple[str, ...]: ...
+
+    def at(self, normal: Floats) -> Values: ...
 
 
 @dataclass(frozen=True)
@@ -37,7 +44,7 @@ class Samples:
     samples: int
     seed: int
     # The last of the spans are its. They are correlated, so they count as one input.
-    draws: Draws | None = None
+    draws: JointDraws | None = None
 
     @property
     def independent(self) -> tuple[Span, ...]:

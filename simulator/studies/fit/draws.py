@@ -105,29 +105,22 @@ def _has_a_place(plan: Plan, path: str) -> bool:
     return plan.has(f"{reaction}.k") or plan.has(f"{reaction}.k0") if _is_of_a_rate_constant(path) else plan.has(path)
 
 
-def _typed(plan: Plan, path: str) -> object:
-    found: object = plan.document
-    for part in path.split("."):
-        found = found.get(part) if isinstance(found, dict) else None
-    return found
-
-
 def _changes(plan: Plan, fitted: Plan, paths: list[str]) -> dict[str, object]:
     """A rate constant comes whole, in the form that it was fitted in: it holds only with its own reference."""
-    changes = {path: _typed(fitted, path) for path in paths}
+    changes = {path: fitted.typed(path) for path in paths}
     for reaction in dict.fromkeys(path.rpartition(".")[0] for path in filter(_is_of_a_rate_constant, paths)):
-        whole = {path: _typed(fitted, path) for path in (f"{reaction}.{key}" for key in _OF_A_RATE_CONSTANT)}
+        whole = {path: fitted.typed(path) for path in (f"{reaction}.{key}" for key in _OF_A_RATE_CONSTANT)}
         reference, energy = f"{reaction}.reference_temperature", f"{reaction}.activation_energy"
         if plan.has(energy) and not fitted.has(energy):
             cause = "is not in the fit, which therefore holds at its own temperature alone"
             raise plan.error(energy, cause, "Give it in the fitted scenario too, and fit again.")
-        if _typed(plan, f"{reaction}.equilibrium_constant") and _typed(plan, reference):
+        if plan.typed(f"{reaction}.equilibrium_constant") and plan.typed(reference):
             if whole[reference] is None:
                 del whole[reference]
             elif not np.isclose(plan.value(reference), fitted.value(reference)):
                 cause = "is also that of the equilibrium constant, and differs from the fit's"
                 raise plan.error(reference, cause, "Use the same in both.")
-        changes |= {path: typed for path, typed in whole.items() if typed is not None or _typed(plan, path) is not None}
+        changes |= {path: typed for path, typed in whole.items() if typed is not None or plan.typed(path) is not None}
     return changes
 
 

@@ -21,9 +21,8 @@ from simulator.studies.run.tanks import TanksAccount
 from simulator.studies.upsets.trials import Progress, Tally
 from simulator.tubes.choose import Tanks
 from simulator.verdict.outcomes import VERDICTS
-from simulator.words import WITH_A_HEADSPACE
+from simulator.words import FLOWS, WITH_A_HEADSPACE
 
-FLOWS = {"vapour": "vapour", "two_phase": "two-phase"}
 ASSUMED = (
     f"This is an estimate, and does not replace a relief design to a standard. {WITH_A_HEADSPACE} Two-phase flow is "
     "of the whole contents, evenly mixed. Real flow lies between the two kinds, and could need more than either."

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.arrays import Floats, Values, pick
+from simulator.model.flash import Flash, Flashed
 from simulator.model.headspace import properties, vents
-from simulator.model.headspace.flash import Flash, Flashed
 from simulator.model.headspace.phases import FIRST_TEMPERATURE
 from simulator.model.model import Model
 from simulator.scenario.headspace import Headspace, Vent

@@ -62,7 +62,7 @@ def _operating_paths(baseline: Baseline) -> list[str]:
             and path.endswith(".temperature")
         )
         # "rest" follows from the other species.
-        return path != plan.held_by and not idle and _as_typed(plan, path) != "rest"
+        return path != plan.held_by and not idle and str(plan.typed(path)).strip().lower() != "rest"
 
     return [
         path
@@ -70,13 +70,6 @@ def _operating_paths(baseline: Baseline) -> list[str]:
         if (path in named or (any(fnmatchcase(path, pattern) for pattern in patterns) and is_there(path)))
         and acts(path)
     ]
-
-
-def _as_typed(plan: Plan, path: str) -> str:
-    found: object = plan.document
-    for part in path.split("."):
-        found = found.get(part) if isinstance(found, dict) else None
-    return str(found).strip().lower()
 
 
 def _named(plan: Plan, text: str, operating: list[str]) -> list[str]:

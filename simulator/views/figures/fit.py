@@ -28,7 +28,7 @@ def draw(record: Record, shown: Shown) -> Figure:
     figure = style.new_figure(record, title, max(4.4 * across, 8), 0.5 + (5.5 if count == 1 else 4.1) * down)
     grid = figure.add_gridspec(down, across)
     for panel, ((name, _), numbers) in enumerate(list(panels.items())[:count]):
-        top, bottom = grid[panel].subgridspec(2, 1, height_ratios=[3, 1.1]).subplots(sharex=True)
+        top, bottom = grid[panel].subgridspec(2, 1, height_ratios=[3, 1.1]).subplots(sharex=True, squeeze=False)[:, 0]
         for place, number in enumerate(numbers):
             _series(record, shown, number, _LOOKS[place % len(_LOOKS)], top, bottom)
         first, unit = record.about["series"][numbers[0]], unit_of(record.about["series"][numbers[0]]).text

@@ -7,8 +7,9 @@ from matplotlib.figure import Figure
 from simulator.record import Record
 from simulator.views.figures import style
 from simulator.views.figures.pressure import draw_levels
-from simulator.views.summaries.relief import FLOWS, area_path, finding
+from simulator.views.summaries.relief import area_path, finding
 from simulator.views.units import Shown
+from simulator.words import FLOWS
 
 _LOOKS = {"vapour": (style.BLUE, "-"), "two_phase": (style.ORANGE, "--")}
 

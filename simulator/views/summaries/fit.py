@@ -1,5 +1,6 @@
 """The summary of a fit."""
 
+import math
 from itertools import combinations
 from typing import Any
 
@@ -62,23 +63,38 @@ def _values(record: Record, shown: Shown) -> Table:
             NOTHING if found[key] is None else f"{found[key] / size:.2g}"
             for key in ("standard_error", "between_experiments")
         ]
+        digits = _digits(found)
         ends = " to ".join(
-            "open" if found[end] is None else shown.number(name, found[end], 4) for end in ("low", "high")
+            "open" if found[end] is None else shown.number(name, found[end], digits) for end in ("low", "high")
         )
         note = "on a bound" if found["at_bound"] else "" if found["identified"] else "not identified"
         rows.append(
-            [shown.label(name, short(name)), shown.number(name, found["value"]), errors[0], ends, errors[1], note]
+            [
+                shown.label(name, short(name)),
+                shown.number(name, found["value"], digits),
+                errors[0],
+                ends,
+                errors[1],
+                note,
+            ]
         )
     header = ["Path", "value", "standard error", "95 % interval", "between experiments", ""]
     kept = [j for j in range(len(header)) if j < 4 or any(row[j] not in ("", NOTHING) for row in rows)]
     return Table("", [header[j] for j in kept], [[row[j] for j in kept] for row in rows])
 
 
+def _digits(found: dict[str, Any]) -> int:
+    """Enough to show the error in the last two."""
+    ratio = abs(found["value"]) / (found["standard_error"] or math.inf)
+    return min(max(math.ceil(math.log10(ratio or 1.0)) + 1, 4), 8)
+
+
 def _experiments(record: Record) -> Table:
     rows = []
     for series in record.about["series"]:
         found, column, unit = record.summary["experiments"][series["experiment"]], series["column"], unit_of(series)
-        rms = "fails" if found["rms"][column] is None else f"{found['rms'][column] / unit.size:.3g} {unit.text}"
+        step = "K" if unit.zero and unit.size == 1 else unit.text
+        rms = "fails" if found["rms"][column] is None else f"{found['rms'][column] / unit.size:.3g} {step}"
         rows.append(
             (
                 series["experiment"] + " (check only)" * found["check_only"],

@@ -3,8 +3,7 @@
 from simulator.record import Record
 from simulator.views.blocks import Block, Headline, Paragraph, Table
 from simulator.views.units import NOTHING, Shown
-
-FLOWS = {"vapour": "vapour", "two_phase": "two-phase"}
+from simulator.words import FLOWS
 
 
 def area_path(record: Record) -> str:

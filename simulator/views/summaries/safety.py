@@ -66,7 +66,7 @@ def _intervals(record: Record, shown: Shown) -> list[Block]:
     rows = [
         (words, f"{show(found[key]['low'])} to {show(found[key]['high'])}")
         for key, (words, show) in ways.items()
-        if found[key] and found[key]["low"] != found[key]["high"]
+        if found[key] and show(found[key]["low"]) != show(found[key]["high"])
     ]
     if found["classes"]:
         rows.append(("Class", ", ".join(f"{level} in {share(part)}" for level, part in found["classes"].items())))

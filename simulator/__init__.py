@@ -1,6 +1,7 @@
 """Does an upset reactor come back, oscillate or run away?
 
-The names in `__all__` are the whole public interface; the subpackages may change in any release.
+The names in `__all__` are the whole public interface; the subpackages may change in any release. Results are in SI.
+The examples in the docstrings use files that `reactorsim examples NAME` copies.
 """
 
 from importlib import import_module

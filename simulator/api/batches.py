@@ -17,9 +17,18 @@ if TYPE_CHECKING:
 def margin(
     scenario: Scenario, vary: Mapping[str, str], *, until: str | None = None, engine: str = "compiled"
 ) -> Result:
-    """The first value at which the verdict changes, or becomes `until`, as in `{"disturbances.upset.by": "0 K..20 K"}`.
+    """The first value at which the verdict changes.
 
-    With a second path, that value is found at each of its values, which traces the safe boundary.
+    Args:
+        scenario: the reactor, from `load` or `Scenario`.
+        vary: a range "LO..HI" for a path. A second path, with "LO..HI:N", traces the safe boundary.
+        until: the one verdict to look for, in place of any change.
+        engine: "compiled", or "scipy" for the slow reference.
+
+    Example:
+        >>> tank = simulator.load("exothermic_cstr.toml")
+        >>> round(simulator.margin(tank, {"disturbances.upset.by": "0..20 K"}).critical)
+        8
     """
     from simulator.studies.margin.study import margin
 
@@ -38,10 +47,23 @@ def sweep(
     progress: Callable[[int, int], None] | None = None,
     engine: str = "compiled",
 ) -> Result:
-    """Run every combination of the values, each given as "LO..HI:N", "LO..HI:N:log" or a list.
+    """Run every combination of the values.
 
-    With `output` the runs stream into that file, and `resume` finishes an interrupted study. `workers` limits the
-    threads; `scheduler` is the address of a Dask cluster. `progress` is called with (runs done, runs in all).
+    Args:
+        scenario: the reactor, from `load` or `Scenario`.
+        vary: for each path "LO..HI:N", "LO..HI:N:log" or a list.
+        trajectories: also keep each run's course.
+        output: a file for the runs to stream into, in place of memory.
+        resume: finish the interrupted study that has this `output`.
+        workers: the most threads to use.
+        scheduler: the address of a Dask cluster.
+        progress: is called with (runs done, runs asked for so far).
+        engine: "compiled", or "scipy" for the slow reference.
+
+    Example:
+        >>> tank = simulator.load("exothermic_cstr.toml")
+        >>> simulator.sweep(tank, {"disturbances.upset.by": ["1 K", "2 K", "9 K"]}).counts["returns"]
+        2
     """
     from simulator.studies.chunked.streaming import Where
     from simulator.studies.sweep import sweep
@@ -64,10 +86,26 @@ def risk(
     progress: Callable[[int, int], None] | None = None,
     engine: str = "compiled",
 ) -> Result:
-    """The chance of each verdict, and Sobol indices, with paths given distributions.
+    """The chance of each verdict, and which uncertain inputs decide it.
 
-    Each is "uniform(LO, HI)", "normal(MEAN, STANDARD DEVIATION)" or "lognormal(MEDIAN, FACTOR)". `samples` is rounded
-    up to a power of two. The other keywords are those of `sweep`.
+    Args:
+        scenario: the reactor, from `load` or `Scenario`.
+        vary: for each path "uniform(LO, HI)", "normal(MEAN, STANDARD DEVIATION)" or "lognormal(MEDIAN, FACTOR)".
+        from_fit: the result of a `fit`, or its file, whose values are drawn jointly.
+        samples: how many, rounded up to a power of two.
+        seed: the same seed gives the same samples.
+        output: a file for the runs to stream into, in place of memory.
+        resume: finish the interrupted study that has this `output`.
+        workers: the most threads to use.
+        scheduler: the address of a Dask cluster.
+        progress: is called with (runs done, runs asked for so far).
+        engine: "compiled", or "scipy" for the slow reference.
+
+    Example:
+        >>> tank = simulator.load("exothermic_cstr.toml")
+        >>> found = simulator.risk(tank, {"disturbances.upset.by": "uniform(0 K, 10 K)"}, samples=256)
+        >>> round(found.chances["runaway"]["chance"], 1)
+        0.2
     """
     from simulator.studies.chunked.streaming import Where
     from simulator.studies.risk import risk

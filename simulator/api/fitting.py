@@ -19,7 +19,22 @@ def fit(
     progress: Callable[[int, int], None] | None = None,
     engine: str = "compiled",
 ) -> Result:
-    """Fit values to measurements, and say how well each is known."""
+    """Fit values to measurements, and say how well each is known. The result's `scenario` is the fitted one.
+
+    Args:
+        scenario: the reactor, with first guesses and any `[experiments]`.
+        free: the paths to fit, each as "PATH" or "PATH=LO..HI". A * stands for every name.
+        data: a file for each experiment, in place of the scenario's own.
+        starts: how many to try; by default 100, or 4 with SciPy.
+        seed: the same seed gives the same starts.
+        progress: is called with (runs done, runs asked for so far).
+        engine: "compiled", or "scipy" for the slow reference.
+
+    Example:
+        >>> found = simulator.fit(simulator.load("pinene.toml"), ["reactions.*.k"])
+        >>> print(f"{found.free['reactions.r1.k']['value']:.3g} 1/s")
+        9.88e-07 1/s
+    """
     from simulator.studies.fit.study import fit
 
     files = [Path(file) for file in ([data] if isinstance(data, str | PathLike) else data)]

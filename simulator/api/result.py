@@ -86,7 +86,17 @@ class Result:
 
     @_doubted
     def scenario_at(self, *index: int) -> Scenario:
-        """The scenario of a point of a sweep or a risk study, counted from 0 on each axis; or of a screen's row."""
+        """The scenario of one run of a study.
+
+        Args:
+            index: a point of a sweep or a risk study, counted from 0 on each axis; or a screen's row, from 1.
+
+        Example:
+            >>> tank = simulator.load("exothermic_cstr.toml")
+            >>> found = simulator.sweep(tank, {"cooling.temperature": ["290 K", "295 K"]})
+            >>> found.scenario_at(1)["cooling.temperature"]
+            295.0
+        """
         record = self._record
         if self.kind == "screen":
             rows = record.about["row_changes"]
@@ -123,6 +133,13 @@ class Result:
         return [*super().__dir__(), *self._record.summary]
 
     def keys(self) -> list[str]:
+        """The names of the datasets.
+
+        Example:
+            >>> result = simulator.run(simulator.load("cooling_failure.toml"))
+            >>> "T" in result.keys()
+            True
+        """
         return list(self._record.arrays)
 
     def __contains__(self, name: str) -> bool:
@@ -137,7 +154,15 @@ class Result:
 
     @_doubted
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the HDF5 file. It replaces only an earlier result of the same kind."""
+        """Write the HDF5 file.
+
+        Args:
+            path: a new file, or an earlier result of the same kind.
+
+        Example:
+            >>> result = simulator.run(simulator.load("cooling_failure.toml"))
+            >>> result.save("outage.h5")
+        """
         self._record.summary = summary = {**self._record.summary, "file": str(path)}
         try:
             hdf5.write(self._record, Path(path))
@@ -153,9 +178,16 @@ class Result:
         variables: Sequence[str] = (),
         units: Mapping[str, str] | None = None,
     ) -> Figure:
-        """The result's figure, or chosen variables against time; also saved as PNG, SVG or PDF if a path is given.
+        """The result's figure.
 
-        `units` is like {"T": "degC"}.
+        Args:
+            path: a PNG, SVG or PDF file to save it as.
+            variables: those to draw against time, in place of the usual figure.
+            units: to show variables in, as in {"T": "degC"}.
+
+        Example:
+            >>> result = simulator.run(simulator.load("cooling_failure.toml"))
+            >>> figure = result.plot("outage.png", variables=["T"], units={"T": "degC"})
         """
         from simulator.views.figures import figure_of
         from simulator.views.figures.overlay import overlay
@@ -167,7 +199,16 @@ class Result:
 
     @_doubted
     def report(self, path: str | PathLike[str], *, linear: bool = True) -> None:
-        """Write one self-contained HTML page. For a run, `linear` adds the comparison with linear theory."""
+        """Write one self-contained page.
+
+        Args:
+            path: an HTML file.
+            linear: for a run, add the comparison with linear theory.
+
+        Example:
+            >>> result = simulator.run(simulator.load("cooling_failure.toml"))
+            >>> result.report("outage.html", linear=False)
+        """
         from simulator.store.scenario_text import as_typed
         from simulator.views.page import report
 
@@ -184,9 +225,16 @@ class Result:
 
     @_doubted
     def export(self, path: str | PathLike[str], *, si: bool = False) -> list[Path]:
-        """Write the numbers (.csv or .xlsx), in the scenario's units or in SI, or the scenario (.toml).
+        """Write the numbers or the scenario, and return the files: a scenario's logged signals go beside it.
 
-        Returns the files written: a scenario's logged signals go beside it.
+        Args:
+            path: a .csv, .xlsx or .toml file.
+            si: give the numbers in SI, and not in the scenario's units.
+
+        Example:
+            >>> result = simulator.run(simulator.load("cooling_failure.toml"))
+            >>> [file.name for file in result.export("outage.csv")]
+            ['outage.csv']
         """
         from simulator.store.scenario_text import write_scenario
         from simulator.views import sheets
@@ -200,7 +248,13 @@ class Result:
 
     @_doubted
     def to_xarray(self) -> Any:
-        """All arrays as an xarray Dataset, labelled as in the file (the extra `xarray`)."""
+        """All arrays as an xarray Dataset, labelled as in the file (the extra `xarray`).
+
+        Example:
+            >>> result = simulator.run(simulator.load("cooling_failure.toml"))
+            >>> result.to_xarray()["T"].units
+            'K'
+        """
         variables = {}
         for name, array in self._record.arrays.items():
             flags = (
@@ -225,7 +279,14 @@ class Result:
         """The linear model of a `steady` or `compare` result, as a python-control system (the extra `control`).
 
         With a sampled controller it is in discrete time.
-        `state` counts the steady states from 0. It may be left out if there is one, or just one that is stable.
+
+        Args:
+            state: which steady state, from 0. Not needed if there is one, or just one that is stable.
+
+        Example:
+            >>> tank = simulator.load("exothermic_cstr.toml")
+            >>> simulator.steady(tank, inputs=["cooling.temperature"], outputs=["T"]).to_control().issiso()
+            True
         """
         control = optional("control", "control")
         if "A" not in self:
@@ -276,7 +337,17 @@ def saved(figure: Figure, path: str | PathLike[str] | None) -> Figure:
 
 
 def read(path: str | PathLike[str]) -> Result:
-    """Open a result file of any kind."""
+    """Open a result file of any kind.
+
+    Args:
+        path: of an HDF5 file that a study wrote.
+
+    Example:
+        >>> result = simulator.run(simulator.load("cooling_failure.toml"))
+        >>> result.save("outage.h5")
+        >>> simulator.read("outage.h5").verdict
+        'runaway'
+    """
     return Result(hdf5.read(Path(path)))
 
 

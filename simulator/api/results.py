@@ -23,7 +23,17 @@ def labels_of(results: Sequence[Result], labels: Sequence[str] | None = None) ->
 
 
 def show(results: Sequence[Result], *, labels: Sequence[str] | None = None) -> str:
-    """One table across many results, as text. For one result's own summary, print it."""
+    """One table across many results, as text. For one result's own summary, print it.
+
+    Args:
+        results: from studies, or from `read`.
+        labels: one for each result, in place of the names of their files.
+
+    Example:
+        >>> result = simulator.run(simulator.load("cooling_failure.toml"))
+        >>> "runaway" in simulator.show([result], labels=["four hours"])
+        True
+    """
     from simulator.views.overview import overview
     from simulator.views.terminal import as_text
 
@@ -39,7 +49,20 @@ def plot(
     units: Mapping[str, str] | None = None,
     labels: Sequence[str] | None = None,
 ) -> Figure:
-    """Lay several runs over each other, in the first one's units unless `units` gives others."""
+    """Lay several runs over each other, in the first one's units.
+
+    Args:
+        results: of `run`.
+        path: a PNG, SVG or PDF file to save the figure as.
+        variables: those to draw.
+        units: to show variables in, as in {"T": "degC"}.
+        labels: one for each result, in place of the names of their files.
+
+    Example:
+        >>> result = simulator.run(simulator.load("cooling_failure.toml"))
+        >>> short = simulator.run(result.scenario.with_value("disturbances.outage.duration", "2 h"))
+        >>> figure = simulator.plot([result, short], "outages.png", variables=["T"], labels=["long", "short"])
+    """
     from simulator.views.figures.overlay import overlay
 
     names = [variables] if isinstance(variables, str) else variables

@@ -28,20 +28,47 @@ _script: ContextVar[Source | None] = ContextVar("script", default=None)
 class Scenario:
     """A reactor and its disturbances: checked when it is made, and never changed afterwards.
 
-    The keywords are the tables of a scenario file, as dictionaries:
+    Args:
+        tables: those of a scenario file, as dictionaries.
 
-        Scenario(reactor={"type": "batch", "volume": "1 m^3", ...}, reactions={"main": {...}}, run={"duration": "1 h"})
+    Example:
+        >>> flask = simulator.Scenario(
+        ...     reactor={"type": "batch", "volume": "1 L", "temperature": "300 K"},
+        ...     reactions={"main": {"equation": "A -> B", "k": "1 1/h"}},
+        ...     start={"concentrations": {"A": "1 mol/L"}},
+        ...     run={"duration": "1 h"},
+        ... )
+        >>> round(simulator.run(flask).final["X_A"], 3)
+        0.632
     """
 
     def __init__(self, **tables: Any) -> None:
         self._plan = read_plan(tables, _script.get() or Source())
 
     def with_value(self, path: str, value: object) -> Scenario:
-        """A copy with one value changed, as in `with_value("cooling.temperature", "305 K")`. None removes the key."""
+        """A copy with one value changed.
+
+        Args:
+            path: of a key, or of a whole table.
+            value: as in a file. None removes the key.
+
+        Example:
+            >>> tank = simulator.load("exothermic_cstr.toml")
+            >>> tank.with_value("reactor.volume", "2 m^3")["reactor.volume"]
+            2.0
+        """
         return self.with_values({path: value})
 
     def with_values(self, values: Mapping[str, object]) -> Scenario:
-        """A copy with several values changed together."""
+        """A copy with several values changed together.
+
+        Args:
+            values: by path.
+
+        Example:
+            >>> tank = simulator.load("exothermic_cstr.toml")
+            >>> colder = tank.with_values({"cooling.temperature": "295 K", "disturbances": None})
+        """
         return from_plan(with_values(self._plan, values))
 
     def __getitem__(self, path: str) -> float:
@@ -76,9 +103,15 @@ def plan_of(scenario: Scenario) -> Plan:
 
 
 def load(path: str | PathLike[str], changes: Mapping[str, object] | None = None) -> Scenario:
-    """Read a TOML file, a Python script that names a Scenario `scenario`, or the scenario inside a result file.
+    """Read a scenario. Only a `.py` file is ever run as code.
 
-    `changes` sets values by path before anything is checked. Only a `.py` file is ever run as code.
+    Args:
+        path: a TOML file, a result file, or a Python script that names a Scenario `scenario`.
+        changes: values by path, which are set before anything is checked.
+
+    Example:
+        >>> simulator.load("exothermic_cstr.toml", {"cooling.temperature": "25 degC"})["cooling.temperature"]
+        298.15
     """
     path = Path(path)
     if hdf5.is_hdf5(path) or path.suffix.lower() in (".h5", ".hdf5"):

@@ -19,6 +19,11 @@ def small(name, changes=None):
         return simulator.load(f"{name}.toml", {"run.points": 5, **(changes or {})})
 
 
+def boxbod():
+    with contextlib.chdir(DATA):
+        return simulator.fit(small("fit/boxbod"), ["reactions.main.k", "start.concentrations.A"], data="fit/boxbod.csv")
+
+
 MAKERS = {
     "run": lambda: simulator.run(small("seborg_table")),
     "run_tanks": lambda: simulator.run(
@@ -42,6 +47,7 @@ MAKERS = {
     "worst": lambda: simulator.worst(small("seborg"), {"cooling.temperature": "299..301 K"}),
     "relief": lambda: simulator.relief(small("pressure/styrene")),
     "run_headspace": lambda: simulator.run(small("pressure/styrene")),
+    "fit": boxbod,
     "basin": lambda: simulator.basin(small("seborg")),
 }
 

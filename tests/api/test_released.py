@@ -21,6 +21,8 @@ def released(*prefixes):
 
 def test_names_arguments_flags_and_scenario_keys():
     today = {*surface.python_names(), *surface.flags(), *surface.scenario_keys()}
+    # An argument that had to be given may have gained a default.
+    today |= {line.partition(" = ")[0] for line in today}
     assert released("name ", "argument ", "command ", "flag ", "key ") - today == set()
 
 

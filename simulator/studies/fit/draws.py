@@ -22,20 +22,27 @@ _NEAR = 5.0
 
 @dataclass(frozen=True)
 class Draws:
-    """Normal in the coordinates of the fit, and held within its bounds."""
+    """By Student's t in the coordinates of the fit, and held within its bounds."""
 
     paths: tuple[str, ...]
     coordinates: Coordinates
     centre: Floats
     # Times its own transpose, the covariance.
     root: Floats
+    freedom: int
     temperatures: tuple[float, float]
     spans: tuple[Span, ...]
     warnings: tuple[str, ...] = field(default=(), compare=False)
 
     def at(self, normal: Floats) -> Values:
         """For rows of independent standard normal numbers."""
-        values = self.coordinates.values(self.coordinates.within_bounds(self.centre + normal @ self.root.T))
+        from scipy.stats import chi2, f
+
+        # Each keeps its direction, and takes the length that is as rare under the joint t as its own is.
+        size, squares = len(self.paths), np.square(normal).sum(axis=1, keepdims=True) + 1e-300
+        stretch = np.sqrt(size * f.isf(chi2.sf(squares, size), size, self.freedom) / squares)
+        points = self.centre + (stretch * normal) @ self.root.T
+        values = self.coordinates.values(self.coordinates.within_bounds(points))
         return {path: np.ascontiguousarray(column) for path, column in zip(self.paths, values.T, strict=True)}
 
     def are_outside(self, temperatures: Floats) -> np.ndarray:
@@ -87,6 +94,7 @@ def carried_over(fit: Record, plan: Plan) -> tuple[Plan, Draws]:
         Coordinates(row["in_logarithm"], row["factor"], row["low"], row["high"], np.eye(len(paths))),
         row["centre"],
         sizes[:, None] * axes[:, ::-1] * np.sqrt(np.maximum(spreads[::-1], 0.0)),
+        fit.summary["degrees_of_freedom"],
         tuple(fit.summary["measured_temperatures"]),
         tuple(
             Span(p, f"from the fit, about {(q := fitted.quantities[p])}", "fitted", (q.value, q.value), q.unit)

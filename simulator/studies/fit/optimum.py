@@ -22,7 +22,7 @@ _CANDIDATES, _HOPELESS = 10, 4.0
 _REWEIGHINGS = 12
 # Multiples of a value's unit, or of its guess, among which its scale is sought.
 _SIZES = np.logspace(-15, 12, 55)
-# A value is as good as zero if that is worse by less than this share of the sum of squares.
+# A value is as good as zero if that is worse by less than this share of a squared error.
 _AS_GOOD = 1e-3
 
 
@@ -34,6 +34,10 @@ class Optimum:
     heights: Floats
     starts: np.ndarray
     failed_starts: int
+
+    @property
+    def values(self) -> Floats:
+        return self.surface.coordinates.values(self.points[0])
 
 
 class Search:
@@ -74,7 +78,18 @@ class Search:
                     scales[i] = size
                 else:
                     guess[i] = min(size, unknown.high)
-        return self._with_idle_values_as_guessed(self._with_zeros_in_reach(self._from(guess, scales), scales))
+        found = self._with_the_better_signs(self._from(guess, scales), guess, scales)
+        return self._with_idle_values_as_guessed(self._with_zeros_in_reach(found, scales))
+
+    def _with_the_better_signs(self, found: Optimum, guess: Floats, scales: dict[int, float]) -> Optimum:
+        """A guess of the wrong sign is switched off by the search, perhaps by way of another value."""
+        for i in self._as_good_as_zero(found):
+            if self.unknowns[i].low < 0 < self.unknowns[i].high:
+                turned = guess * np.where(np.arange(guess.size) == i, -1.0, 1.0)
+                other = self._from(turned, scales)
+                if self._rises(found, other.values[None])[0] < -1:
+                    found, guess = other, turned
+        return found
 
     def _with_idle_values_as_guessed(self, found: Optimum) -> Optimum:
         """The search leaves a value that moves nothing wherever its start was."""
@@ -89,8 +104,9 @@ class Search:
 
     def _with_zeros_in_reach(self, found: Optimum, scales: dict[int, float]) -> Optimum:
         """In the logarithm a value can neither reach zero nor change its sign, so one that heads there is set free."""
-        best = found.surface.coordinates.values(found.points[0])
-        if vanishing := self._as_good_as_zero(found, best):
+        best, every = found.values, np.arange(len(self.unknowns))
+        vanishing = [i for i in self._as_good_as_zero(found) if self._telling_size(best * (every != i), i, np.nan) > 0]
+        if vanishing:
             best[vanishing] = 0.0
             scales |= {i: self._telling_size(best, i) for i in vanishing}
             signed = any(self.unknowns[i].low < 0 for i in vanishing)
@@ -135,7 +151,7 @@ class Search:
             surface = replace(surface, levels=levels)
         return with_its_best_at(Optimum(surface, points, heights, starts, failed), points[0])
 
-    def _as_good_as_zero(self, found: Optimum, best: Floats) -> list[int]:
+    def _as_good_as_zero(self, found: Optimum) -> list[int]:
         places = [
             i
             for i, unknown in enumerate(self.unknowns)
@@ -145,16 +161,14 @@ class Search:
         ]
         if not places:
             return []
-        misses = self.problem.misses(self.problem.predicted(best * (1 - np.eye(best.size)[places]), FAIR))
-        heights = np.square(misses / found.surface.levels).sum(axis=1)
-        worse = heights - found.heights[0] > _AS_GOOD * found.heights[0] / self.problem.size
-        return [
-            i
-            for i, height, is_worse in zip(places, heights, worse, strict=True)
-            if np.isfinite(height)
-            and not is_worse
-            and self._telling_size(best * (np.arange(best.size) != i), i, np.nan) > 0
-        ]
+        rises = self._rises(found, found.values * (1 - np.eye(len(self.unknowns))[places]))
+        return [i for i, rise in zip(places, rises, strict=True) if rise <= _AS_GOOD]
+
+    def _rises(self, found: Optimum, values: Floats) -> Floats:
+        """Of the sum of squares over its best, in squared errors. NaN where a run fails."""
+        misses = self.problem.misses(self.problem.predicted(values, FAIR))
+        heights: Floats = np.square(misses / found.surface.levels).sum(axis=1)
+        return (heights / max(float(found.heights[0]), 1e-300) - 1) * self.problem.size
 
     def _telling_size(self, values: Floats, place: int, otherwise: float | None = None) -> float:
         """The least size of one value, which is now zero, that moves the model by about a level of error."""

@@ -23,6 +23,8 @@ class Source:
     folder: Path | None = Path()
     # Values changed after the text was read, by path.
     changes: Mapping[str, Any] = field(default_factory=dict)
+    # The paths of the latest of them.
+    just_changed: frozenset[str] = frozenset()
     # Tables already read, by the keys that chose them.
     tables: Mapping[str, Table] = field(default_factory=dict)
     # Table files that a change has named: they may be read even with no folder. The latest are read anew.

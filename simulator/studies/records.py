@@ -16,6 +16,7 @@ from simulator.scenario.ranges import Span
 from simulator.scenario.units import dimensions as dim
 from simulator.studies.equations import equations
 from simulator.symbolic.expr import names_in
+from simulator.words import EXPERIMENTS_UNUSED
 
 
 def make_record(
@@ -51,9 +52,7 @@ def make_record(
         "solver": solver,
         "libraries": _libraries(),
     }
-    unused = ["Only `fit` reads [experiments], so this is the scenario without them."] * (
-        "experiments" in plan.document
-    )
+    unused = [EXPERIMENTS_UNUSED] * ("experiments" in plan.document)
     warnings = list(
         dict.fromkeys([*model.warnings, *unused, *summary.get("warnings", ()), *filter(None, [engine and engine.note])])
     )

@@ -76,11 +76,10 @@ def risk(
     summary["warnings"] = [*record.summary["warnings"], *summary.pop("warnings")]
     if draws:
         ends = sink.get("final_T", 0, design.runs).reshape(design.shape)
-        outside = np.mean((draws.are_outside(peaks) | draws.are_outside(ends))[:, :2])
-        summary["warnings"] += [
-            *draws.warnings,
-            *[draws.extrapolated(plan, f"{100 * outside:.3g} % of the runs go")] * bool(outside),
-        ]
+        summary["warnings"] += draws.warnings
+        for name in draws.temperatures:
+            if outside := np.mean((draws.are_outside(name, peaks) | draws.are_outside(name, ends))[:, :2]):
+                summary["warnings"].append(draws.extrapolated(plan, name, f"{100 * outside:.3g} % of the runs go"))
     return sink.close(plain_data(summary))
 
 

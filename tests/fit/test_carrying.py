@@ -5,16 +5,16 @@ import pytest
 from scipy import optimize, stats
 
 import simulator
-from tests.fit.laboratory import CHARGE, ENERGY, TIMES, K, at_three_temperatures, decay, said, samples
+from tests.fit.laboratory import CHARGE, ENERGY, TIMES, K, at_three_temperatures, decay, noise, said, samples, write
 from tests.support import R, command, command_json, shipped
 
 AS_K0 = {"k": None, "k0": "1 1/s", "activation_energy": "20 kJ/mol"}
 
 
-def plant(kelvin, changes=None):
+def plant(kelvin):
     """Larger than the flask, and with its rate constant in the other form."""
     own = {ENERGY: "1 kJ/mol", "reactions.main.reference_temperature": "350 K", "reactor.volume": "5 m^3"}
-    return decay(own | {"reactor.temperature": f"{kelvin} K", **(changes or {})})
+    return decay(own).with_value("reactor.temperature", f"{kelvin} K")
 
 
 def test_a_prefactor_and_its_energy_are_drawn_together():
@@ -47,8 +47,10 @@ def test_the_chance_is_that_of_the_fit_and_the_laboratory_s_charge_stays_behind(
 
 def test_experiments_that_disagree_widen_the_draws():
     fitted = simulator.fit(decay(), K, data=[samples(f"{i}.csv", 0.009 + i / 1000, seed=i) for i in range(3)])
-    result = simulator.risk(decay(), from_fit=fitted, samples=1024)
-    assert result[K].std() > 0.98 * fitted.free[K]["between_experiments"] > 3 * fitted.free[K]["standard_error"]
+    result, found = simulator.risk(decay(), from_fit=fitted, samples=1024), fitted.free[K]
+    assert found["between_experiments"] > 3 * found["standard_error"]
+    top = np.log(np.quantile(result[K][:, :2], 0.975) / found["value"])
+    assert top == pytest.approx(stats.t.ppf(0.975, 2) * found["between_experiments"] / found["value"], 0.05)
     assert "Of the fit: The experiments disagree" in said(result)
 
 
@@ -68,7 +70,42 @@ def test_what_cannot_be_carried_is_refused():
         (simulator.fit(decay(blend), [K, "constants.f"], data=samples()), decay(blend), "do not tell"),
         (simulator.fit(decay(), K, data=samples()), shipped("pinene"), "none of the fitted paths"),
         (simulator.fit(decay(), K, data=samples()), plant(300), "its own temperature alone"),
+        (simulator.fit(decay(), K, data=samples()), decay({K: "5 1/s"}), "cannot be set"),
+        (simulator.fit(plant(300).with_value(ENERGY, "9 kJ/mol"), K, data=samples()), plant(300), "held in the fit"),
         (simulator.run(decay()), decay(), "not of `fit`"),
     ):
         with pytest.raises(simulator.InputError, match=words):
             simulator.risk(reactor, from_fit=fitted)
+
+
+def test_each_reaction_has_its_own_measured_temperatures():
+    """The second is under way only in the hot experiment, where the first is over at once."""
+    second = {"equation": "B -> C", "k": "1 1/s", "reference_temperature": "400 K", "activation_energy": "150 kJ/mol"}
+    hot = write("hot.csv", {"t [s]": TIMES, "C_B [mol/m^3]": np.exp(-0.01 * TIMES) + noise(0, 12)})
+    charge = {"reactor.temperature": "400 K", CHARGE: "0 M", "start.concentrations.B": "1 mol/m^3"}
+    flask = decay({"reactions.second": second}, cold={"file": samples()}, hot={"file": hot, "set": charge})
+    fitted = simulator.fit(flask, "reactions.*.k")
+    assert fitted.measured_temperatures == {"main": pytest.approx([300, 300]), "second": pytest.approx([400, 400])}
+    warnings = said(simulator.risk(flask.with_value("reactor.temperature", "350 K"), from_fit=fitted, samples=64))
+    assert warnings.count("outside the temperatures") == 2
+
+
+def test_what_stays_behind_or_is_in_doubt_is_said():
+    heat = "reactions.main.heat_of_reaction"
+    columns = {
+        "t [s]": TIMES,
+        "Q [W]": -0.1 * np.exp(-0.01 * TIMES) + noise(0, 12, 1e-4),
+        "C_A [mol/m^3]": np.exp(-0.01 * TIMES) + noise(1, 12),
+    }
+    cell = {"file": write("q.csv", columns), "set": {"reactor.volume": "1 L"}, "free": [heat]}
+    one_file = decay({heat: "-1 kJ/mol"}, cell=cell, odd={"file": samples("odd.csv", 0.05), "check_only": True})
+    fitted = simulator.fit(one_file, [f"{K}=0.011..1 1/s", CHARGE])
+    result = simulator.risk(one_file.with_value("reactions.main.equation", "A -> 2 B"), from_fit=fitted, samples=64)
+    for words in (
+        f"own values are kept: {heat} = -1 kJ/mol",
+        f"are left out: {CHARGE}",
+        "Of the fit: On a bound",
+        "Of the fit: C_A of experiment odd",
+        "the equation or rate law of reactions.main",
+    ):
+        assert words in said(result)

@@ -96,9 +96,20 @@ def test_a_file_gives_the_same_however_it_was_saved():
     assert [k_of(file=name) for name in [*texts, "book.xlsx"]] == pytest.approx([right] * 4, 1e-7)
 
 
-def test_a_column_that_matches_nothing_is_named():
-    data = write("a.csv", {"t [s]": TIMES, "C_A [mol/m^3]": A, "C_Z [mol/m^3]": A})
-    assert "C_Z" in said(simulator.fit(decay(), K, data=data))
+@pytest.mark.parametrize(
+    ("heading", "values"),
+    [("C_Z [mol/m^3]", A), ("C_A (sd) [mol/m^3]", A / 10), ("C_A (min) [mol/m^3]", A / 2), ("C_B [M]", A * np.nan)],
+)
+def test_a_column_that_matches_nothing_is_named(heading, values):
+    data = write("a.csv", {"t [s]": TIMES, "C_A (1) [mol/m^3]": A, "C_A (rep 2) (mmol/L)": A, heading: values})
+    result = simulator.fit(decay(), K, data=data, starts=4)
+    assert (result.measurements, result.free[K]["value"]) == (24, pytest.approx(0.01, 1e-6))
+    assert heading in said(result)
+
+
+def test_columns_of_one_name_may_measure_different_things():
+    file = write("a.csv", {"t [s]": TIMES, "C (A) [mol/m^3]": A, "C (B) [mol/m^3]": 1 - A})
+    assert k_of(file=file, measure={"C (A) [mol/m^3]": "C_A", "C (B) [mol/m^3]": "C_B"}) == pytest.approx(0.01, 1e-6)
 
 
 @pytest.mark.parametrize(

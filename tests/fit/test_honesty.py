@@ -7,6 +7,8 @@ import simulator
 from tests.fit import coverage
 from tests.fit.laboratory import CHARGE, TIMES, K, decay, noise, said, samples, write
 
+HEAT = "reactions.main.heat_of_reaction"
+
 
 def test_the_intervals_hold_the_truth_about_95_times_in_100():
     held, drawn, warned = coverage.shares(coverage.few_samples, 100)
@@ -46,10 +48,11 @@ def test_a_reaction_that_was_over_before_the_first_sample_has_an_open_end():
     assert found["high"] is None
 
 
-def test_the_last_of_a_chain_cannot_tell_which_step_is_the_slow_one():
+@pytest.mark.parametrize("guess", ["1 1/s", "1e-7 1/s"])
+def test_the_last_of_a_chain_cannot_tell_which_step_is_the_slow_one(guess):
     last = 1 - (0.05 * np.exp(-0.01 * TIMES) - 0.01 * np.exp(-0.05 * TIMES)) / 0.04
     data = write("c.csv", {"t [s]": TIMES, "C_C [mol/m^3]": last + noise(0, 12, 0.002)})
-    flask = decay({"reactions.next": {"equation": "B -> C", "k": "1 1/s"}})
+    flask = decay({"reactions.next": {"equation": "B -> C", "k": guess}})
     result = simulator.fit(flask, "reactions.*.k", data=data)
     one, other = ([*minimum["values"].values()] for minimum in result.minima)
     assert one == pytest.approx(other[::-1], 1e-3)
@@ -67,12 +70,20 @@ def test_experiments_that_disagree(spread):
 
 
 @pytest.mark.parametrize(("seconds", "warned"), [(60, True), (600, False)])
-def test_data_that_end_before_the_reaction(seconds, warned):
+@pytest.mark.parametrize(
+    ("changes", "path"),
+    [
+        ({}, HEAT),
+        ({HEAT: "dH", "constants.dH": "-1 kJ/mol"}, "constants.dH"),
+        ({"reactions.main.equation": "A <=> B", "reactions.main.equilibrium_constant": 1.0}, HEAT),
+        ({}, CHARGE),
+    ],
+)
+def test_data_that_end_before_the_reaction(changes, path, seconds, warned):
     times = np.linspace(1, seconds, 40)
     data = write("q.csv", {"t [s]": times, "Q [W]": -100 * np.exp(-0.01 * times) + noise(0, 40, 0.1)})
-    flask = decay({"reactions.main.heat_of_reaction": "-1 kJ/mol"})
-    result = simulator.fit(flask, [K, "reactions.main.heat_of_reaction"], data=data)
-    assert ("The data end before reaction main does, at 45 %" in said(result)) == warned
+    result = simulator.fit(decay({HEAT: "-1 kJ/mol"} | changes), [K, path], data=data, starts=8)
+    assert ("The data end before reaction main does" in said(result)) == warned
 
 
 def test_an_experiment_that_is_only_checked_moves_nothing_and_is_scored():

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import integrate, optimize, stats
 
 import simulator
 from tests.fit.laboratory import CHARGE, ENERGY, TIMES, K, at_three_temperatures, decay, noise, said, samples, write
@@ -52,9 +52,10 @@ def test_methanol_ends_on_its_bound():
     [
         {"activation_energy": "20 kJ/mol", "reference_temperature": "400 K"},
         {"k": None, "k0": "1 1/s", "activation_energy": "15000 K"},
+        {"k": None, "k0": "1e13 1/s", "activation_energy": "250 kJ/mol"},
         {"k": None, "k_table": [["290 K", "1 1/s"], ["310 K", "2 1/s"]]},
     ],
-    ids=["k", "k0", "k_table"],
+    ids=["k", "k0", "far off", "k_table"],
 )
 def test_an_arrhenius_pair_in_any_form(form):
     result = simulator.fit(at_three_temperatures(form), [K, ENERGY])
@@ -67,7 +68,7 @@ def test_an_arrhenius_pair_in_any_form(form):
     assert result["fitted"] == pytest.approx(model(result["measured_time"], *best), abs=1e-6)
     found = result.free[ENERGY]
     assert found["standard_error"] / found["value"] == pytest.approx(covariance[1, 1] ** 0.5 / best[1], 1e-3)
-    assert result.measured_temperatures == pytest.approx([290, 310])
+    assert result.measured_temperatures["main"] == pytest.approx([290, 310])
     assert simulator.run(result.scenario).final["C_A"] == pytest.approx(np.exp(-best[0] * 300), 1e-4)
 
 
@@ -100,6 +101,21 @@ def test_a_heat_of_the_wrong_sign_or_of_zero_is_no_obstacle():
         flask = decay(adiabatic | {"reactions.main.heat_of_reaction": guess})
         found = simulator.fit(flask, [K, "reactions.main.heat_of_reaction"], data=data).free
         assert [each["value"] for each in found.values()] == pytest.approx([0.01, -20e3], 0.01)
+
+
+def test_most_starts_find_a_trace_with_a_sample_amid_its_runaway():
+    def heating(t, y):
+        return 1e-5 * np.exp(1e5 / R * (1 / 353 - 1 / y)) * (507 - y)
+
+    times = np.arange(30.0, 12000, 30)
+    trace = integrate.solve_ivp(heating, (0, 12000), [353.0], "Radau", times, rtol=1e-10).y[0]
+    data = write("t.csv", {"t [s]": times, "T [K]": trace + noise(0, times.size, 0.3)})
+    cell = {"reactor.temperature": None, "start.temperature": "353 K", "reactor.heat_capacity": "1 kJ/(m^3 K)"}
+    guess = {"reference_temperature": "353 K", "activation_energy": "50 kJ/mol", "heat_of_reaction": "-20 kJ/mol"}
+    flask = decay(cell | {f"reactions.main.{key}": value for key, value in guess.items()})
+    result = simulator.fit(flask, [K, ENERGY, "reactions.main.heat_of_reaction"], data=data, starts=32)
+    assert [found["value"] for found in result.free.values()] == pytest.approx([1e-5, 1e5, -154e3], 0.005)
+    assert result.minima[0]["starts"] >= 16
 
 
 def test_a_run_that_fails_costs_only_its_start():

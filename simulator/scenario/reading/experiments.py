@@ -117,6 +117,7 @@ class _Reader:
             "file": self.options["file"],
             "time_column": self.data.time_column,
             "time_unit": self.data.time_unit,
+            "starts_at_the_first_row": any(word in self.data.time_unit for word in ("timestamps", "dates")),
         }
         reading |= {"inputs": {short_name(column): path for column, path in driving.items()}}
         return Experiment(
@@ -138,6 +139,8 @@ class _Reader:
             quantity = self.plan.quantities[path]
             values, _ = self.data.read(column, quantity.dimension)
             self.known[short_name(column)] = values, quantity.dimension
+            if blanks := int(np.isnan(values).sum()):
+                self.warnings.append(f"{path} is drawn straight across the {blanks} blanks of {quoted(column.name)}.")
             keys = {
                 key: text for key, text in self.options.items() if key != "unit" or not column.unit(quantity.dimension)
             }
@@ -154,17 +157,25 @@ class _Reader:
     def _measured_columns(self, driving: Mapping[Column, str]) -> dict[Column, tuple[str, str]]:
         """(The name that it goes by, the variable that it measures)."""
         variables = {name: dimension for name, dimension in self.plan.reported.items() if name != "t"}
-        found: dict[Column, tuple[str, str]] = {}
+        found, expressions = dict[Column, tuple[str, str]](), dict[str, str]()
         for heading, typed in self.section.table("measure").data.items():
             column, variable = self.data.column(heading), str(typed).strip()
             if variable not in variables:
-                variable = f"measured_{len(found) + 1}"
+                variable = expressions.setdefault(variable, f"measured_{len(found) + 1}")
                 self.plan = with_values(self.plan, {f"variables.{variable}": typed})
             found[column] = short_name(column), variable
         chosen = [self.data.column(self.options["column"])] if "column" in self.options else self.data.columns
         others = [column for column in chosen if column not in found and column not in driving]
         found |= {column: (name, name) for column in others if (name := variable_heading(column, variables))}
         found = {column: each for column, each in found.items() if column in chosen}
+        # Columns of one name are replicates, unless they measure different things.
+        mixed = {
+            name
+            for name, variable in found.values()
+            for other in found.values()
+            if other[0] == name and other[1] != variable
+        }
+        found = {c: (c.name if name in mixed else name, variable) for c, (name, variable) in found.items()}
         unmatched = ", ".join(quoted(column.name) for column in others if column not in found)
         if not found:
             remedy = f"{suggest(short_name(others[0]) if others else '', variables, 'variables')} {_HOW_TO_MEASURE}"

@@ -44,7 +44,7 @@ def read_plan(typed: Mapping[str, Any], source: Source, changes: Mapping[str, ob
 def _read_tidy(
     findings: Findings, document: dict[str, Any], source: Source, changes: Mapping[str, object] | None
 ) -> Plan:
-    named: set[str] = set()
+    named, paths = set[str](), set[str]()
     for path, value in (changes or {}).items():
         source = replace(source, changes={**source.changes, path: value})
         with findings.about(path):
@@ -55,10 +55,11 @@ def _read_tidy(
             if parts[0] in document:
                 document |= findings.tidy({parts[0]: document[parts[0]]})
             named |= _files_under(document, parts)
+            paths.add(".".join(parts))
             source = replace(
                 source, changes={**{k: v for k, v in source.changes.items() if k != path}, ".".join(parts): value}
             )
-    source = replace(source, named=source.named | named, just_named=frozenset(named))
+    source = replace(source, named=source.named | named, just_named=frozenset(named), just_changed=frozenset(paths))
     top, plan, values = _read_process_and_expressions(findings, document, source)
     findings, plan = top.findings, _read_dependents(top, plan, values)
     if not findings.problems:
@@ -107,7 +108,7 @@ def restored(stored: StoredScenario, changes: Mapping[str, object] | None = None
         for key, rows in stored.tables.items()
     }
     # With no folder, it reads no file but those that the changes name.
-    return read_plan(stored.document, Source(stored.name, stored.text, None, stored.changes, tables), changes)
+    return read_plan(stored.document, Source(stored.name, stored.text, None, stored.changes, tables=tables), changes)
 
 
 def _read_process(top: Section, source: Source) -> Plan:

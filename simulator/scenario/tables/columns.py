@@ -189,3 +189,7 @@ def value_column(block: Block, columns: list[Column], options: Mapping[str, str]
 def _headed(block: Block, least: int) -> list[tuple[int, tuple[str, ...]]]:
     width = max([least, *(len(row[1]) for row in block.headings)])
     return [(j, tuple(plain(cell(row, j)) for row in block.headings if cell(row, j))) for j in range(width)]
+
+
+def empty_headings(block: Block) -> list[str]:
+    return [" ".join(header) for j, header in _headed(block, 0) if header and j not in block.used]

@@ -11,13 +11,23 @@ from simulator.arrays import Floats
 from simulator.errors import InputError, quoted
 from simulator.scenario.tables import cells, values
 from simulator.scenario.tables.blocks import cell
-from simulator.scenario.tables.columns import Column, columns_of, named_column, of_numbers, refuse_mixed_signals
+from simulator.scenario.tables.columns import (
+    Column,
+    columns_of,
+    empty_headings,
+    named_column,
+    of_numbers,
+    refuse_mixed_signals,
+)
 from simulator.scenario.tables.grids import read_grid
 from simulator.scenario.tables.reader import Reading, placed_in, stamp_of
 from simulator.scenario.tables.times import times_of
 from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.dimensions import Dimension
 from simulator.scenario.units.unit import Unit, read_unit
+
+_BRACKETED = r"\[[^\]]*\]|\((?:[^()]|\([^()]*\))*\)"
+_REPLICATE = re.compile(r"(rep(licate|eat)?|run|no|nr)?[ .#]*\d+|measured", re.IGNORECASE)
 
 
 def short_name(column: Column) -> str:
@@ -34,10 +44,22 @@ def variable_heading(column: Column, variables: Mapping[str, Dimension]) -> str 
     return None
 
 
+def _says_more(column: Column, dimension: Dimension) -> bool:
+    """Than a unit and the number of a replicate: `T (lid)` is not T, nor is `C_A (sd)` C_A."""
+    rest = column.header[0][len(short_name(column)) :]
+    notes = [note for note in re.findall(_BRACKETED, rest) if not _REPLICATE.fullmatch(note[1:-1].strip())]
+    units = 0
+    for note in notes:
+        with suppress(InputError):
+            unit = read_unit(note[1:-1].strip("- "), [dimension])
+            units += note[0] == "[" or unit.dimension == dimension
+    return len(notes) > min(units, 1)
+
+
 def _is_headed(column: Column, name: str, dimension: Dimension, fold: Callable[[str], str]) -> bool:
     heading = column.header[0] if column.header else ""
     if fold(short_name(column)) == fold(name):
-        return True
+        return not _says_more(column, dimension)
     # As in `T_degC` and `C_A mol/L`, but not in `T_jacket`.
     if fold(heading[: len(name) + 1]) in (fold(f"{name}_"), fold(f"{name} ")):
         with suppress(InputError):
@@ -60,6 +82,8 @@ class Measurements:
             self._mark = reading.decimal_mark(block, [*logged, *stamps])
             self.times, self.time_unit = times_of(stamps, self._mark, clock, options, reading.warnings.append)
             reading.tell_of_notes(block)
+            if empty := empty_headings(block):
+                reading.warnings.append(f"left out, since there is nothing under it: {', '.join(map(quoted, empty))}.")
         self.time_column, self.warnings = " and ".join(column.name for column in clock), reading.warnings
 
     def column(self, typed: str) -> Column:

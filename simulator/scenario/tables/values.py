@@ -42,7 +42,7 @@ def unreadable(row: int, text: str, what: str) -> InputError:
     if text == cells.NO_STORED_VALUE:
         remedy = "Open the workbook in a spreadsheet and save it again, or paste the values."
         return InputError("has a formula with no stored value", remedy, place=f"row {row}")
-    remedy = "Mend the row or delete it. If it is not data, leave it out with first_row or last_row."
+    remedy = "Mend the cell, or leave it blank. If the row is not data, leave it out with first_row or last_row."
     cause = f"{quoted(text)} is not {what} like the others" if text else "has a value but no time"
     return InputError(cause, remedy, place=f"row {row}")
 

@@ -1,21 +1,24 @@
 """Where the standard errors and the intervals of a fit should not be believed."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from scipy.special import fdtrc
 
-from simulator.arrays import Floats
+from simulator.arrays import Floats, Mask
 from simulator.running.trajectory import Trajectory
+from simulator.scenario.experiments import Experiment
+from simulator.scenario.parts import Reaction
 from simulator.studies.fit.descent import Surface
 from simulator.studies.fit.problem import Problem
 from simulator.studies.fit.uncertainty import Curvature, inverted
+from simulator.studies.fit.unknowns import reactions_moved_by
 
 # Chance alone gives so many standard errors of a correlation, or such a disagreement, once in a thousand times.
 _BEYOND_CHANCE, _RARELY = 3.1, 1e-3
 _SLIGHT, _COMPLETE = 0.2, 0.9
-# A reaction is seen between these shares of its whole progress in an experiment.
-_SEEN = (0.005, 0.995)
+# So much of a reaction's progress, at its beginning and at its end, tells nothing of it.
+_UNSEEN = 0.005
 
 
 def correlation_in_time(problem: Problem, residuals: Floats) -> float:
@@ -58,33 +61,52 @@ def experiments_disagree(surface: Surface, curvature: Curvature) -> bool:
 
 
 def unfinished_reactions(problem: Problem, courses: Sequence[Trajectory]) -> dict[str, float]:
-    """Of those whose heat is fitted: how far each gets, where no experiment in a closed vessel sees it out."""
+    """Of those whose whole heat is fitted: how far each gets, where no experiment in a closed vessel sees it out."""
     reached: dict[str, float] = {}
     for replica, places, path in zip(problem.replicas, problem.places, courses, strict=True):
         model, plan = replica.model, replica.model.plan
         for reaction in plan.reactions if not replica.experiment.check_only and not plan.flow_reactor else ():
             used = [name for name in plan.species if reaction.coefficient(name) < 0 and name not in plan.gases]
-            if f"{reaction.path}.heat_of_reaction" in places and used and not reaction.equation.reversible:
-                done = path.integrals([model.variables[f"r_{reaction.name}"] * model.variables["V"]])[0]
-                amounts = path.at((model.variables[f"N_{name}"] for name in used), path.end[-1:])[:, 0]
-                left = max((amounts / [-reaction.coefficient(name) for name in used]).min(), 0.0)
+            if used and _its_whole_heat_is_fitted(replica.experiment, reaction, used, places):
+                pace = model.variables[f"r_{reaction.name}"] * model.variables["V"]
+                done = abs(path.integrals([pace])[0])
+                last_pace, *amounts = path.at([pace, *(model.variables[f"N_{n}"] for n in used)], path.end[-1:])[:, 0]
+                left = max((np.array(amounts) / [-reaction.coefficient(name) for name in used]).min(), 0.0)
+                if reaction.equation.reversible:
+                    # It may end short of that. If it has all but stopped, as long again would add little.
+                    left = min(left, abs(last_pace) * replica.duration)
                 reached[reaction.name] = max(reached.get(reaction.name, 0.0), done / (done + left or 1.0))
     return {name: share for name, share in reached.items() if share < _COMPLETE}
 
 
-def temperatures_seen(problem: Problem, courses: Sequence[Trajectory]) -> list[float]:
-    """The lowest and the highest at which the fitted reactions were under way while they were measured."""
-    found = []
-    for i, (replica, path) in enumerate(zip(problem.replicas, courses, strict=True)):
-        if replica.experiment.check_only:
-            continue
+def _its_whole_heat_is_fitted(
+    experiment: Experiment, reaction: Reaction, used: list[str], paths: Collection[str]
+) -> bool:
+    """By its own path, by a constant, or by the charge where no amount is measured."""
+    heat = f"{reaction.path}.heat_of_reaction"
+    if heat in paths or (heat in experiment.plan.own.inputs and any(p.startswith("constants.") for p in paths)):
+        return True
+    charged = any(path.startswith(("start.", "feeds.")) and path.rpartition(".")[2] in used for path in paths)
+    analysed = any(series.variable.startswith(("C_", "N_", "X_")) for series in experiment.series)
+    return charged and not analysed and experiment.plan.has(heat) and experiment.plan.value(heat) != 0
+
+
+def temperatures_seen(problem: Problem, courses: Sequence[Trajectory]) -> dict[str, list[float]]:
+    """For each fitted reaction, the lowest and the highest at which it was under way while it was measured."""
+    parts: dict[str, list[tuple[Floats, Floats, Mask]]] = {}
+    for replica, places, path in zip(problem.replicas, problem.places, courses, strict=True):
         model, first = replica.model, min(series.times[0] for series in replica.experiment.series)
-        fitted = [r for r in model.plan.reactions if any(p.startswith(f"{r.path}.") for p in problem.places[i])]
-        rates = [abs(model.variables[f"r_{reaction.name}"]) for reaction in fitted or model.plan.reactions]
-        temperature, *paces = path.on_nodes([model.variables["T"], *rates]).mean(axis=1)
-        seen = np.zeros(temperature.size, bool) if paces else np.ones(temperature.size, bool)
-        for pace in paces:
-            progress = np.cumsum(gains := pace * path.length)
-            seen |= (progress > _SEEN[0] * progress[-1]) & (progress - gains < _SEEN[1] * progress[-1])
-        found += temperature[seen & (path.end >= first)].tolist() or temperature[-1:].tolist()
-    return [min(found), max(found)]
+        for reaction in reactions_moved_by(model.plan, places) if not replica.experiment.check_only else ():
+            watched = [model.variables["T"], abs(model.variables[f"r_{reaction.name}"])]
+            temperature, pace = path.on_nodes(watched).mean(axis=1)
+            parts.setdefault(reaction.name, []).append((temperature, pace * path.length, path.end >= first))
+    found = {}
+    for name, own in parts.items():
+        # Against the experiment that takes it furthest: it has not been seen in one where it barely moves.
+        least, seen = _UNSEEN * max(gains.sum() for _, gains, _ in own), list[float]()
+        for temperature, gains, measured in own:
+            progress = np.cumsum(gains)
+            seen += temperature[measured & (progress > least) & (progress[-1] - progress + gains > least)].tolist()
+        seen = seen or [temperature[-1] for temperature, _, _ in own]
+        found[name] = [min(seen), max(seen)]
+    return found

@@ -1,11 +1,12 @@
 """Carry a fit over to a reactor, which may be another one: its values, and joint draws about them."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from simulator.arrays import Floats, Values
+from simulator.arrays import Floats, Mask, Values
 from simulator.errors import InputError
 from simulator.record import Record
 from simulator.scenario.display import Display
@@ -14,6 +15,7 @@ from simulator.scenario.plan import Plan
 from simulator.scenario.ranges import Span
 from simulator.scenario.reading.whole import restored, with_values
 from simulator.studies.fit.coordinates import Coordinates
+from simulator.studies.fit.unknowns import reactions_moved_by
 
 _OF_A_RATE_CONSTANT = ("k", "k0", "k_table", "activation_energy", "reference_temperature")
 # Kelvin: so far outside the measured temperatures is still among them.
@@ -30,7 +32,8 @@ class Draws:
     # Times its own transpose, the covariance.
     root: Floats
     freedom: int
-    temperatures: tuple[float, float]
+    # For each fitted reaction, the lowest and the highest at which it was measured.
+    temperatures: Mapping[str, Sequence[float]]
     spans: tuple[Span, ...]
     warnings: tuple[str, ...] = field(default=(), compare=False)
 
@@ -45,13 +48,14 @@ class Draws:
         values = self.coordinates.values(self.coordinates.within_bounds(points))
         return {path: np.ascontiguousarray(column) for path, column in zip(self.paths, values.T, strict=True)}
 
-    def are_outside(self, temperatures: Floats) -> np.ndarray:
-        return np.asarray((temperatures < self.temperatures[0] - _NEAR) | (temperatures > self.temperatures[1] + _NEAR))
+    def are_outside(self, reaction: str, temperatures: Floats) -> Mask:
+        low, high = self.temperatures[reaction]
+        return (temperatures < low - _NEAR) | (temperatures > high + _NEAR)
 
-    def extrapolated(self, plan: Plan, what: str) -> str:
-        low, high = (Display(plan).show("T", kelvin, 4) for kelvin in self.temperatures)
+    def extrapolated(self, plan: Plan, reaction: str, what: str) -> str:
+        low, high = (Display(plan).show("T", kelvin, 4) for kelvin in self.temperatures[reaction])
         return (
-            f"{what} outside the temperatures at which the fitted reactions were measured, {low} to {high}. There the "
+            f"{what} outside the temperatures at which reaction {reaction} was measured, {low} to {high}. There its "
             "kinetics are extrapolated, and no interval covers a change of mechanism."
         )
 
@@ -62,12 +66,16 @@ def carried_over(fit: Record, plan: Plan) -> tuple[Plan, Draws]:
         raise InputError(
             f"is a result of `{fit.kind}`, not of `fit`", "Give the file that `fit` wrote.", "from", fit.origin
         )
-    told, fitted = fit.about["draws"], restored(fit.scenario)
-    same_reactor = plan.type == fitted.type and math.isclose(
-        plan.value("reactor.volume"), fitted.value("reactor.volume"), rel_tol=1e-6
-    )
-    same_reactor |= plan.type == fitted.type and "reactor.volume" in told["paths"] and plan.title == fitted.title
-    paths = [path for path in told["paths"] if _has_a_place(plan, path) and (same_reactor or is_of_the_mixture(path))]
+    told, fitted, seen = fit.about["draws"], restored(fit.scenario), fit.summary["measured_temperatures"]
+    # A volume that is fitted cannot tell which vessel it is.
+    volume = None if "reactor.volume" in told["paths"] and plan.title == fitted.title else plan.value("reactor.volume")
+    paths = [
+        path
+        for path, vessels in zip(told["paths"], told["vessels"], strict=True)
+        if _has_a_place(plan, path)
+        if is_of_the_mixture(path)
+        or all(kind == plan.type and math.isclose(size, volume or size, rel_tol=1e-6) for kind, size in vessels)
+    ]
     if not paths:
         cause = f"has none of the fitted paths: {', '.join(told['paths'][:8]) or 'each was for one experiment'}"
         raise InputError(
@@ -79,6 +87,13 @@ def carried_over(fit: Record, plan: Plan) -> tuple[Plan, Draws]:
             f"the data do not tell {' or '.join(unknown)}, so it cannot be drawn", remedy, "from", fit.origin
         )
     changes = _changes(plan, fitted, paths)
+    for path, typed in changes.items():
+        if path in plan.source.just_changed and plan.typed(path) != typed:
+            raise plan.error(
+                path,
+                "cannot be set, since it comes from the fit",
+                "Leave that out, or use the fitted file without --from.",
+            )
     taken, places = with_values(plan, changes), [told["paths"].index(path) for path in paths]
     if wrong := [path for path in paths if taken.quantities[path].dimension != fitted.quantities[path].dimension]:
         raise plan.error(wrong[0], "has another dimension than in the fit", "Write the same rate law in both.")
@@ -88,14 +103,21 @@ def carried_over(fit: Record, plan: Plan) -> tuple[Plan, Draws]:
     spreads, axes = np.linalg.eigh(covariance / sizes / sizes[:, None])
     left_out = ", ".join(path for path in told["paths"] if path not in paths)
     warnings = [f"These fitted values are not of this reactor, and are left out: {left_out}."] * bool(left_out)
+    if single := [
+        path
+        for path in told["of_single_experiments"]
+        if is_of_the_mixture(path) and plan.has(path) and path not in paths
+    ]:
+        kept = ", ".join(f"{path} = {plan.quantities[path]}" for path in single)
+        warnings.append(f"These were fitted for single experiments, so this file's own values are kept: {kept}.")
     warnings += [*_differences(taken, fitted), *(f"Of the fit: {text}" for text in told["doubts"])]
     return taken, Draws(
         tuple(paths),
         Coordinates(row["in_logarithm"], row["factor"], row["low"], row["high"], np.eye(len(paths))),
         row["centre"],
         sizes[:, None] * axes[:, ::-1] * np.sqrt(np.maximum(spreads[::-1], 0.0)),
-        fit.summary["degrees_of_freedom"],
-        tuple(fit.summary["measured_temperatures"]),
+        told["freedom"],
+        {r.name: seen[r.name] for r in reactions_moved_by(taken, paths) if r.name in seen},
         tuple(
             Span(p, f"from the fit, about {(q := fitted.quantities[p])}", "fitted", (q.value, q.value), q.unit)
             for p in paths
@@ -122,6 +144,7 @@ def _changes(plan: Plan, fitted: Plan, paths: list[str]) -> dict[str, object]:
         if plan.has(energy) and not fitted.has(energy):
             cause = "is not in the fit, which therefore holds at its own temperature alone"
             raise plan.error(energy, cause, "Give it in the fitted scenario too, and fit again.")
+        _refuse_other_fixed_values(plan, fitted, reaction, paths)
         if plan.typed(f"{reaction}.equilibrium_constant") and plan.typed(reference):
             if whole[reference] is None:
                 del whole[reference]
@@ -130,6 +153,18 @@ def _changes(plan: Plan, fitted: Plan, paths: list[str]) -> dict[str, object]:
                 raise plan.error(reference, cause, "Use the same in both.")
         changes |= {path: typed for path, typed in whole.items() if typed is not None or plan.typed(path) is not None}
     return changes
+
+
+def _refuse_other_fixed_values(plan: Plan, fitted: Plan, reaction: str, paths: list[str]) -> None:
+    """Half of an Arrhenius pair holds only with the other half that it was fitted with, which may be a mere guess."""
+    energy, *level = (f"{reaction}.{key}" for key in ("activation_energy", "k", "k0", "reference_temperature"))
+    for half in ([energy], level):
+        for path in half if not set(half) & set(paths) else ():
+            if fitted.has(path) and not (
+                plan.has(path) and math.isclose(plan.value(path), fitted.value(path), rel_tol=1e-4)
+            ):
+                cause = f"differs from the {fitted.quantities[path]} at which it was held in the fit"
+                raise plan.error(path, cause, "Use the same in both, or fit it too.")
 
 
 def _differences(plan: Plan, fitted: Plan) -> list[str]:
@@ -144,7 +179,13 @@ def _differences(plan: Plan, fitted: Plan) -> list[str]:
     theirs = {reaction.name: reaction for reaction in fitted.reactions}
     for own in plan.reactions:
         if (other := theirs.get(own.name)) and (
-            own.rate is not other.rate or own.orders != other.orders or own.per != other.per
+            own.rate is not other.rate
+            or own.orders != other.orders
+            or own.per != other.per
+            or any(
+                own.equation.net(name) != other.equation.net(name)
+                for name in (*own.equation.species, *other.equation.species)
+            )
         ):
-            found.append(f"the rate law of {own.path}")
-    return [f"The fit was made with other values of these, and this file's are kept: {', '.join(found)}."] * bool(found)
+            found.append(f"the equation or rate law of {own.path}")
+    return [f"These differ from the fit's, and this file's are kept: {', '.join(found)}."] * bool(found)

@@ -1,11 +1,12 @@
 """What is said of the fitted values."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 from scipy.special import fdtri
 
-from simulator.arrays import Floats, Values
+from simulator.arrays import Floats, Mask, Values
 from simulator.studies.fit import cautions
 from simulator.studies.fit.optimum import Optimum, with_its_best_at
 from simulator.studies.fit.profiles import CONFIDENCE, profiles_of
@@ -99,7 +100,11 @@ class Findings:
             found[both] = wider_of(found[both], spread_of(np.where(told, self.left_out, 0.0))[both])
         return found
 
-    def draws(self) -> Values:
+    @cached_property
+    def disagree(self) -> bool:
+        return not self.profiles.is_exact and cautions.experiments_disagree(self.surface, self.curvature)
+
+    def draws(self, misjudged: Sequence[str]) -> Values:
         """All that `risk` and `safety` need, of the shared values."""
         shared, coordinates = (
             [i for i, each in enumerate(self.problem.unknowns) if not each.experiment],
@@ -111,15 +116,34 @@ class Findings:
             "paths": [self.names[i] for i in shared],
             **{key: row[shared] for key, row in parts.items()},
             "covariance": self.covariance[np.ix_(shared, shared)],
-            "doubts": self._doubts(),
+            # Where the scatter has been shown to mislead, all rests on the few experiments.
+            "freedom": len(self.left_out) - 1
+            if self.disagree and np.isfinite(self.between).any()
+            else self.curvature.freedom,
+            "vessels": [self._vessels_that_tell(i) for i in shared],
+            "of_single_experiments": list(dict.fromkeys(u.path for u in self.problem.unknowns if u.experiment)),
+            "doubts": [*self._doubts(), *misjudged],
         }
+
+    def _vessels_that_tell(self, unknown: int) -> list[tuple[str, float]]:
+        """The type and the volume of each."""
+        problem = self.problem
+        return [
+            (
+                plan.type,
+                self.values[places["reactor.volume"]] if "reactor.volume" in places else plan.value("reactor.volume"),
+            )
+            for replica, places in zip(problem.replicas, problem.places, strict=True)
+            if unknown in places.values() and not replica.experiment.check_only
+            for plan in [replica.experiment.plan]
+        ]
+
+    def _named(self, which: Mask, words: str) -> list[str]:
+        names = ", ".join(name for name, chosen in zip(self.names, which, strict=True) if chosen)
+        return [words.format(names)] * bool(names)
 
     def warnings(self) -> list[str]:
         curvature, found = self.curvature, []
-
-        def listed(which: np.ndarray) -> str:
-            return ", ".join(name for name, chosen in zip(self.names, which, strict=True) if chosen)
-
         for which, words in (
             (curvature.idle, "Nothing that is measured moves with {}, so the data cannot tell it."),
             (
@@ -127,20 +151,24 @@ class Findings:
                 "The data tell only a blend of these, and not each: {}. Fix one, or measure more.",
             ),
             (~self.identified & ~curvature.hidden, "The data leave an end of the interval open for {}."),
-            (self.at_bound, "On a bound: {}. The data would take it further, so check the model, or the range."),
         ):
-            found += [words.format(listed(which))] * bool(which.any())
-        if self.problem.has_stated_errors_only and not 1 / _MISSTATED < (ratio := curvature.variance**0.5) < _MISSTATED:
-            found.append(f"The scatter is {ratio:.2g} times the stated errors. The intervals go by the scatter.")
+            found += self._named(which, words)
+        if (stated := self.problem.has_a_stated_error).any():
+            ratio = np.sqrt(np.mean(curvature.residuals[stated] ** 2) * stated.size / curvature.freedom)
+            if not 1 / _MISSTATED < ratio < _MISSTATED:
+                found.append(f"The scatter is {ratio:.2g} times the stated errors. The intervals go by the scatter.")
         return [*found, *self._doubts()]
 
     def _doubts(self) -> list[str]:
         """Those that a prediction inherits."""
-        found, minima = [], self.minima()
+        found = self._named(
+            self.at_bound, "On a bound: {}. The data would take it further, so check the model, or the range."
+        )
+        minima = self.minima()
         if len(minima) > 1:
             others = f"{len(minima) - 1} other minim{'um' if len(minima) == 2 else 'a'}"
             found.append(f"The data fit nearly as well at {others}, which the intervals leave out.")
-        if minima[0]["starts"] == 1 and self.optimum.starts.sum() > 1:
+        if minima[0]["starts"] == 1 and self.optimum.tried > 1:
             found.append("Only one start came to the best fit, so there may be a better one. Give more starts.")
         if self.in_time:
             factor = cautions.widening(self.in_time, self.problem.size) ** 0.5
@@ -149,14 +177,14 @@ class Findings:
                 "something or the noise drifts. The standard errors and intervals may be too narrow, by a factor of "
                 f"about {factor:.2g}."
             )
-        if not self.profiles.is_exact and cautions.experiments_disagree(self.surface, self.curvature):
+        if self.disagree:
             advice = " Go by between_experiments, and not by the standard errors." * bool(
                 np.isfinite(self.between).any()
             )
             found.append(f"The experiments disagree by more than their scatter.{advice}")
         for name, share in cautions.unfinished_reactions(self.problem, self.courses).items():
             found.append(
-                f"The data end before reaction {name} does, at {100 * share:.0f} % of its way, so its heat is a guess "
-                "that hangs on the rate law."
+                f"The data end before reaction {name} does, at about {100 * share:.0f} % of its way, so its heat is a "
+                "guess that hangs on the rate law."
             )
         return found

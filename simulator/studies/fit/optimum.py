@@ -1,6 +1,6 @@
 """From first guesses to the best fit, and to the other minima."""
 
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
@@ -12,14 +12,16 @@ from simulator.scenario.units.quantities import Bound
 from simulator.studies.fit.coordinates import coordinates_of, is_an_activation_energy
 from simulator.studies.fit.descent import Bottoms, Surface, descend
 from simulator.studies.fit.problem import Problem
-from simulator.studies.fit.replica import FAIR, FINE, ROUGH
-from simulator.studies.fit.starts import starts_about
+from simulator.studies.fit.replica import CAREFUL, FAIR, FINE, ROUGH
+from simulator.studies.fit.starts import is_among_the_starts, off_the_plateaus, starts_about, with_all_rates_scaled
 from simulator.studies.upsets.trials import why_it_ended
 from simulator.verdict.outcomes import Cause
 
 # So many minima of the search are looked at with all the data, if they are no more than so many times the lowest.
 _CANDIDATES, _HOPELESS = 10, 4.0
 _REWEIGHINGS = 12
+# The most rounds of starts, and the share of one that is to find the best fit.
+_ROUNDS, _ENOUGH = 4, 0.1
 # Multiples of a value's unit, or of its guess, among which its scale is sought.
 _SIZES = np.logspace(-15, 12, 55)
 # A value is as good as zero if that is worse by less than this share of a squared error.
@@ -33,6 +35,7 @@ class Optimum:
     points: Floats
     heights: Floats
     starts: np.ndarray
+    tried: int
     failed_starts: int
 
     @property
@@ -114,7 +117,7 @@ class Search:
             if signed:
                 return self._from(best, scales)
             surface = self._surface(self.problem, best, scales)
-            return self._polished(surface, np.vstack([best, others]), found.starts, found.failed_starts)
+            return self._polished(surface, np.vstack([best, others]), found.starts, found.tried, found.failed_starts)
         return found
 
     def _surface(self, problem: Problem, guess: Floats, scales: dict[int, float]) -> Surface:
@@ -123,17 +126,35 @@ class Search:
         )
 
     def _from(self, guess: Floats, scales: dict[int, float]) -> Optimum:
-        rough, count = self._surface(self.thinned, guess, scales), self.count
-        bottoms = descend(rough, starts_about(rough, rough.coordinates.of(guess), count, self.seed), ROUGH)
-        if np.isinf(bottoms.heights).all():
-            raise self._nothing_runs()
-        leaders, starts = distinct_minima(bottoms, np.ones(count, int), self.thinned.size)
+        rough = self._surface(self.thinned, guess, scales)
+        bottoms = self._searched(rough, rough.coordinates.of(guess))
+        leaders, starts = distinct_minima(bottoms, np.ones(bottoms.heights.size, int), self.thinned.size)
         kept = (bottoms.heights[leaders] <= _HOPELESS * bottoms.heights.min() + 1e-3 * self.problem.size)[:_CANDIDATES]
         values = rough.coordinates.values(bottoms.points[leaders[:_CANDIDATES][kept]])
         whole = replace(rough, problem=self.problem, levels=self.problem.levels())
-        return self._polished(whole, values, starts[:_CANDIDATES][kept], int(np.isinf(bottoms.heights).sum()))
+        return self._polished(
+            whole, values, starts[:_CANDIDATES][kept], bottoms.heights.size, int(np.isinf(bottoms.heights).sum())
+        )
 
-    def _polished(self, surface: Surface, values: Floats, starts: np.ndarray, failed: int) -> Optimum:
+    def _searched(self, rough: Surface, first: Floats) -> Bottoms:
+        """A best fit that lies away from the starts, or that few of them find, gets a round of starts about it."""
+        random, centre, rounds = np.random.default_rng(self.seed), with_all_rates_scaled(rough, first), list[Bottoms]()
+        for _ in range(_ROUNDS if self.count > 1 else 1):
+            starts = starts_about(rough, centre, first, self.count, random)
+            rounds.append(descend(rough, starts, CAREFUL if rounds else ROUGH))
+            bottoms = Bottoms(*map(np.concatenate, zip(*map(astuple, rounds), strict=True)))
+            if np.isinf(bottoms.heights).all():
+                raise self._nothing_runs()
+            first, variance = bottoms.points[bottoms.heights.argmin()], bottoms.heights.min() / self.thinned.size
+            as_good = rounds[-1].heights <= bottoms.heights.min() + variance + 1e-6
+            if len(rounds) > 1 and rounds[-2].heights.min() <= bottoms.heights.min() + variance + 1e-6:
+                break
+            if is_among_the_starts(rough, first, centre) and as_good.mean() >= _ENOUGH:
+                break
+            centre = off_the_plateaus(rough, first)
+        return bottoms
+
+    def _polished(self, surface: Surface, values: Floats, starts: np.ndarray, tried: int, failed: int) -> Optimum:
         """With all the data. Where their kinds differ, each kind's level of error is found along with the fit."""
         problem, points = surface.problem, surface.coordinates.of(values)
         for _ in range(_REWEIGHINGS):
@@ -149,7 +170,7 @@ class Search:
             if np.abs(np.log(levels / surface.levels)).max() < 1e-3:
                 break
             surface = replace(surface, levels=levels)
-        return with_its_best_at(Optimum(surface, points, heights, starts, failed), points[0])
+        return with_its_best_at(Optimum(surface, points, heights, starts, tried, failed), points[0])
 
     def _as_good_as_zero(self, found: Optimum) -> list[int]:
         places = [

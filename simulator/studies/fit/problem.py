@@ -5,7 +5,7 @@ from copy import copy
 
 import numpy as np
 
-from simulator.arrays import Floats, Indices, Values
+from simulator.arrays import Floats, Indices, Mask, Values
 from simulator.interruption import in_parallel
 from simulator.scenario.experiments import Experiment
 from simulator.studies.chunked import workers
@@ -137,8 +137,8 @@ class Problem:
         return np.unique(self._group).size > 1
 
     @property
-    def has_stated_errors_only(self) -> bool:
-        return bool((self._group < 0).all())
+    def has_a_stated_error(self) -> Mask:
+        return np.asarray(self._group < 0)
 
     def signal(self, levels: Floats) -> float:
         """The size of the measurements themselves, in errors."""

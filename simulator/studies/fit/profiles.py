@@ -12,8 +12,8 @@ from simulator.studies.fit.uncertainty import Curvature
 
 CONFIDENCE = 0.95
 _ROUNDS, _PRECISION, _GROWTH = 24, 1e-3, 2.5
-# An end is open if it lies beyond so many units of the central coordinates: a millionfold, in a logarithm.
-_OPEN = 14.0
+# An end is open if it lies beyond so many units of the central coordinates: a thousandfold, in a logarithm.
+_OPEN = 7.0
 # Under this share of the measurements, the misses are the solver's own, and a profile would show only its noise.
 _EXACT = 1e-5
 
@@ -53,14 +53,14 @@ def profiles_of(surface: Surface, point: Floats, curvature: Curvature) -> Profil
     with np.errstate(all="ignore"):
         trend = (curvature.covariance / np.diag(curvature.covariance)).T[place] * side[:, None]
     going = np.flatnonzero(np.isfinite(errors) & (furthest > 0))
-    distance = np.fmin(np.fmin(wanted * errors, furthest), reach / 10)
+    distance = np.fmin(np.fmin(wanted * errors, furthest), reach / 5)
     for _ in range(_ROUNDS):
         if not going.size:
             break
         frozen, step = np.eye(size, dtype=bool)[place[going]], (distance - near)[going, None]
         # A trend that is wild, as along a curved valley, must not throw the others far.
         along = trend[going] * step
-        along /= np.maximum(np.abs(along @ coordinates.unmixing.T).max(axis=1, keepdims=True) / _OPEN * 3, 1.0)
+        along /= np.maximum(np.abs(along @ coordinates.unmixing.T).max(axis=1, keepdims=True) / _OPEN * 1.5, 1.0)
         starts = np.where(frozen, (point[place] + side * distance)[going, None], inside[going] + along)
         bottoms = descend(surface, starts, FAIR, frozen)
         if bottoms.heights.min() < lowest - 0.05 * curvature.variance:

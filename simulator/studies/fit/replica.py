@@ -36,6 +36,8 @@ class Effort:
 
 
 ROUGH, FAIR, FINE = Effort(1e-5, 3e-4, 1e-4, True), Effort(1e-8, 1e-5, 1e-7), Effort(1e-10, 3e-5, 1e-11)
+# For a search that has gone badly: a rough nudge can move a runaway past a sample.
+CAREFUL = Effort(1e-7, 3e-6, 1e-4, True)
 
 
 class Replica:

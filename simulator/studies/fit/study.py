@@ -60,7 +60,7 @@ def fit(
         "measurements": problem.size,
         "degrees_of_freedom": findings.curvature.freedom,
         "measured_temperatures": findings.temperatures,
-        "starts": starts,
+        "starts": findings.optimum.tried,
         "failed_starts": findings.optimum.failed_starts,
         "runs": tally.done,
         "scenario_file": None,
@@ -68,7 +68,13 @@ def fit(
     }
     fitted, engine_used = _with_the_values(plan, unknowns, findings.values), whole.replicas[0].simulation.engine
     record = make_record(
-        "fit", Model(without_experiments(fitted)), summary, arrays, engine_used, series=series, draws=findings.draws()
+        "fit",
+        Model(without_experiments(fitted)),
+        summary,
+        arrays,
+        engine_used,
+        series=series,
+        draws=findings.draws(misjudged),
     )
     units: Values = {each.name: [(unit := each.quantity.unit).text, unit.size, unit.zero] for each in unknowns}
     record.about["units"] |= units

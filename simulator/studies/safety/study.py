@@ -96,17 +96,15 @@ def safety(plan: Plan, engine: str = "compiled", fit: Record | None = None) -> R
 
 def _about_the_fit(plan: Plan, draws: Draws, summary: Values) -> list[str]:
     found, spread = list(draws.warnings), summary["intervals"]
-    fitted = [r for r in plan.reactions if any(path.startswith(f"{r.path}.") for path in draws.paths)] or plan.reactions
-    figures = {"TD24": "TD24", "MTSR": "the MTSR"} if any(reaction.decomposition for reaction in fitted) else {}
-    if not all(reaction.decomposition for reaction in fitted):
-        figures |= {"process_temperature": "the process temperature", "MTSR": "the MTSR"}
-    if outside := [
-        words for key, words in figures.items() if summary[key] and draws.are_outside(np.array(summary[key]))
-    ]:
-        listed = " and ".join(outside)
-        found.append(
-            draws.extrapolated(plan, f"{listed[0].upper()}{listed[1:]} {'lies' if len(outside) == 1 else 'lie'}")
-        )
+    for reaction in (reaction for reaction in plan.reactions if reaction.name in draws.temperatures):
+        figures = {"TD24": "TD24"} if reaction.decomposition else {"process_temperature": "the process temperature"}
+        if outside := [
+            words
+            for key, words in (figures | {"MTSR": "the MTSR"}).items()
+            if summary[key] and draws.are_outside(reaction.name, np.array(summary[key]))
+        ]:
+            what = " and ".join(outside) + (" lies" if len(outside) == 1 else " lie")
+            found.append(draws.extrapolated(plan, reaction.name, what[0].upper() + what[1:]))
     if spread and spread["failed"]:
         found.append(f"{spread['failed']} of the {spread['draws']} draws could not be assessed, and are left out.")
     if spread and spread["classes"] and int(worst := max(spread["classes"])) > (summary["class"] or 5):

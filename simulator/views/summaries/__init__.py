@@ -6,6 +6,7 @@ from simulator.record import Record
 from simulator.views.blocks import Block, Headline, Paragraph
 from simulator.views.kinds import known_kind
 from simulator.views.units import Shown
+from simulator.words import EXPERIMENTS_UNUSED
 
 
 def _tables_read(record: Record) -> list[Block]:
@@ -33,5 +34,5 @@ def summary_of(record: Record, titled: bool = True) -> list[Block]:
         *blocks,
         *_tables_read(record),
         *[Paragraph("")] * bool(record.summary["warnings"]),
-        *(Paragraph(text, True) for text in record.summary["warnings"]),
+        *(Paragraph(text, text != EXPERIMENTS_UNUSED) for text in record.summary["warnings"]),
     ]

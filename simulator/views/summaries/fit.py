@@ -120,4 +120,5 @@ def _minima(record: Record, shown: Shown) -> list[Block]:
 
 def _read(found: dict[str, Any]) -> str:
     driving = "".join(f" Column '{column}' drives {path}." for column, path in found["inputs"].items())
-    return f"Read from {found['file']}: time is column '{found['time_column']}' in {found['time_unit']}.{driving}"
+    zero = ", from the first row, which is taken as the start" * found["starts_at_the_first_row"]
+    return f"Read from {found['file']}: time is column '{found['time_column']}' in {found['time_unit']}{zero}.{driving}"

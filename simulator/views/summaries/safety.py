@@ -70,4 +70,7 @@ def _intervals(record: Record, shown: Shown) -> list[Block]:
     ]
     if found["classes"]:
         rows.append(("Class", ", ".join(f"{level} in {share(part)}" for level, part in found["classes"].items())))
-    return [Table(f"{share(found['confidence'])} intervals, of {found['draws']} draws from the fit", (), rows)]
+    return [
+        Table(f"{share(found['confidence'])} intervals, of {found['draws']} draws from the fit", (), rows),
+        Paragraph(f"They take all as exact but {', '.join(found['paths'])}."),
+    ]

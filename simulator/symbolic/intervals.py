@@ -4,6 +4,7 @@ The bounds always hold, to round-off, but may be wider than the true range.
 """
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,9 +42,17 @@ def either(condition: Any, if_true: Interval, if_false: Interval) -> Interval:
 
 
 def _product(a: Interval, b: Interval) -> Interval:
-    # An infinite end is never reached, so zero times it is zero.
-    p, q, r, s = (np.where((x == 0) | (y == 0), 0.0, x * y) for x in a for y in b)
-    return Interval(np.minimum(np.minimum(p, q), np.minimum(r, s)), np.maximum(np.maximum(p, q), np.maximum(r, s)))
+    pairs = [(x, y) for x in _ends(a) for y in _ends(b)]
+    products = [x * y for x, y in pairs]
+    if np.isnan(low := reduce(np.minimum, products)).any():
+        # An infinite end is never reached, so zero times it is zero.
+        products = [np.where((x == 0) | (y == 0), 0.0, x * y) for x, y in pairs]
+        low = reduce(np.minimum, products)
+    return Interval(low, reduce(np.maximum, products))
+
+
+def _ends(a: Interval) -> tuple[Any, ...]:
+    return (a.low,) if a.low is a.high else a
 
 
 def _size(a: Interval) -> Interval:
@@ -84,6 +93,17 @@ _OPERATIONS: dict[str, Callable[..., Interval]] = {
     "where": _where,
 }
 
+_OF_POINTS: dict[str, Callable[..., Any]] = {
+    "add": np.add,
+    "sub": np.subtract,
+    "mul": np.multiply,
+    "neg": np.negative,
+    "reciprocal": lambda a: np.divide(1, a),
+    "exp": np.exp,
+    "min": np.minimum,
+    "max": np.maximum,
+}
+
 
 class Bounds:
     """Expressions made ready to be bounded."""
@@ -106,6 +126,11 @@ class Bounds:
 
 
 def _bounded(node: Expr, args: list[Interval]) -> Interval:
+    # Most of an expression is of parameters alone, where one end serves for both.
+    if node.op in _OF_POINTS and all(a.low is a.high for a in args):
+        value = _OF_POINTS[node.op](*(a.low for a in args))
+        if np.isfinite(value).all():
+            return point(value)
     if node.op == "mul" and node.args[0] is node.args[1]:
         args = [_size(args[0])] * 2
     low, high = _OPERATIONS[node.op](*args) if node.op in _OPERATIONS else ANYTHING

@@ -1,8 +1,10 @@
 """A result's arrays as CSV or xlsx: one column an array, with its unit in the header. No text becomes a formula."""
 
 import csv
+import errno
 import io
 import math
+import os
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -123,6 +125,12 @@ def write_xlsx(record: Record, path: Path, si: bool) -> None:
             add(f"data {i + 1}" if i else "data", _rows(record, dims, si))
         add("summary", _summary_rows(record))
         book.save(image)
+    except Exception as error:
+        # openpyxl writes through lxml where that is installed, and lxml has its own errors, such as IO_ENOSPC.
+        if str(error).startswith("IO_E"):
+            code = getattr(errno, str(error).removeprefix("IO_"), errno.EIO)
+            raise OSError(code, os.strerror(code)) from None
+        raise
     finally:
         for sheet in book.worksheets:
             _abandon(sheet)

@@ -136,7 +136,7 @@ def test_the_dead_time_and_the_gain_at_which_the_loop_turns_unstable():
         value = 1 + plant(s)[0, 0] * gain * (1 + 1 / (120 * s)) * np.exp(-s * dead_time)
         return value.real, value.imag
 
-    (point,) = simulator.bifurcate(scenario("seborg_control"), {"controllers.TC.dead_time": "0 s..10 s"}).points
+    (point,) = simulator.bifurcate(scenario("seborg_control"), {"controllers.TC.dead_time": "0 s..7 s"}).points
     frequency, dead_time = fsolve(lambda x: characteristic(*x, 5), [0.15, 6])
     assert (point["type"], point["value"], point["period"]) == (
         "hopf",

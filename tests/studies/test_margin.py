@@ -54,7 +54,9 @@ def test_an_undecided_band_is_kept_on_the_unsafe_side():
 def test_a_window_narrower_than_the_scan_is_found_from_the_peak():
     def judge(line, shares):
         peaks = 400 - 3e3 * np.abs(shares - 0.3337) ** 1.5
-        return np.where(peaks > 399.99, RUNAWAY, np.where(shares < 0.2, RETURNS, SETTLES)), np.array([peaks, 0 * peaks])
+        return np.where(peaks > 399.99, RUNAWAY, np.where(shares < 0.2, RETURNS, SETTLES)), np.array(
+            [peaks, 0 * peaks, 0 * peaks]
+        )
 
     (line,) = boundary.search(judge, 1, 33, None)
     assert line.shares[line.change(None).critical] == approx(0.3337 - (0.01 / 3e3) ** (2 / 3), abs=1e-6)

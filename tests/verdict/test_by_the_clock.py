@@ -82,7 +82,7 @@ def test_a_total_that_counts_away_from_its_limit_is_not_waited_for():
 def test_a_leak_beyond_the_horizon_is_told():
     start, feeds = {"concentrations": {"A": "1 mol/m^3"}}, {"main": {"flow": "0 m^3/s"}}
     result = simulator.run(tank(feeds=feeds, start=start, outflow={"flow": "1e-8 m^3/s"}))
-    assert result.verdict == "completes" and "would drain dry, at 3.169 years" in result.reason
+    assert result.verdict == "completes" and "would run dry, at 3.169 years" in result.reason
 
 
 def test_a_feed_that_is_shut_before_its_time_gets_a_warning():

@@ -1,6 +1,7 @@
 """Follow a cycle along a parameter, past its folds, and locate where its stability changes and where it ends."""
 
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,6 +17,10 @@ _STRAIGHT = 0.9
 # It all but stops if its least speed is under this share of its mean one; and has arrived if the input then moves by
 # less than the second share of its range while the period grows e-fold.
 _STANDING, _ARRIVED = 1e-3, 2e-6
+# In the flow's units, for all branches together: a hundred times what a plain tank needs.
+_MOST_WORK = 4e8
+# As a share of the range: so far back the way it came is no mere noise.
+_TURNED = 1e-3
 
 
 @dataclass(frozen=True)
@@ -34,13 +39,17 @@ class Point:
 @dataclass
 class CycleBranch:
     points: list[Point] = field(default_factory=list)
-    # How each end that was followed came about: "range", "hopf", "homoclinic", "closed" or "lost".
+    # How each end that was followed came about: "range", "hopf", "homoclinic", "doubling", "closed", "long" or "lost".
     ends: list[tuple[str, Point]] = field(default_factory=list)
 
 
 class Follower:
     def __init__(self, shooting: Shooting, variable: Expr) -> None:
         self.shooting, self.variable = shooting, variable
+
+    @property
+    def is_spent(self) -> bool:
+        return self.shooting.flow.work > _MOST_WORK
 
     def from_hopf(self, x: Floats, share: float, frequency: float) -> CycleBranch:
         shooting, values = self.shooting, self.shooting.inputs(share)
@@ -110,6 +119,10 @@ class Follower:
             return "hopf"
         if standing and abs(tangent.share) < _ARRIVED * tangent.log_period:
             return "homoclinic"
+        if _retraces_itself(points):
+            return "doubling"
+        if self.is_spent:
+            return "long"
         turned = sum(point.type == "fold" for point in points) >= 2
         return "closed" if turned and lies_between(points[0], points[-2], points[-1]) else ""
 
@@ -147,6 +160,18 @@ class Follower:
         there = self.point(after)
         kind = "fold" if flips[0] else "doubling" if flips[1] else "torus"
         return [replace(there, stable=before.stable), replace(there, type=kind)]
+
+
+def _retraces_itself(points: list[Point]) -> bool:
+    """A doubled cycle shrinks to two laps of its parent, and comes out again the same, half a period on."""
+    last, furthest = points[-1], 0.0
+    for later, earlier in pairwise(reversed(points[:-1])):
+        if later.type == "fold" or later.stable != last.stable:
+            return False
+        furthest = max(furthest, abs(later.share - last.share))
+        if furthest > _TURNED and lies_between(last, earlier, later):
+            return True
+    return False
 
 
 def lies_between(point: Point, one: Point, other: Point) -> bool:

@@ -73,6 +73,8 @@ class Flow:
         )
         self._engine = make_engine("compiled", self._system, batch=True)
         self._constraints = Constraints(self._system) if algebraic else None
+        # Steps times states, of all calls of `ends`.
+        self.work = 0.0
         self._speeds = model.tape(core[i].true_rate for i in equations.differential)
 
     def _settings(self, values: Values) -> Values:
@@ -101,6 +103,7 @@ class Flow:
         """(The states, their deviations) after these times; NaN for a run that does not get there."""
         runs = self._runs(values, x, nudge, of_input, lengths)
         self._engine.advance(runs, np.flatnonzero(np.isfinite(runs.y).all(axis=0)))
+        self.work += float((_STEPS - runs.steps_left).sum()) * len(x)
         y = np.where(runs.status == Status.ARRIVED, runs.y, np.nan)
         return y[: len(x)], y[len(x) :]
 

@@ -17,6 +17,10 @@ from simulator.studies.records import array_of
 _MOST_BRANCHES, _MOST_TRIES, _LAPS = 12, 8, 12
 # As a share of the range.
 _NEGLIGIBLE = 1e-5
+_LEFT_OFF = {
+    "lost": "A branch of cycles could not be followed beyond {}.",
+    "long": "Cycles were not followed beyond {}, since that would take long. Narrow the range to see more.",
+}
 
 
 def cycle_branches(
@@ -50,6 +54,7 @@ def cycle_branches(
         if (
             np.isfinite(period)
             and tries < _MOST_TRIES
+            and not follower.is_spent
             and not _is_known(Point(share, period, lowest, highest, 0, True), found)
         ):
             tries += 1
@@ -115,8 +120,10 @@ def described(
         for point in sorted(points, key=lambda point: point.share)
         if point.type
     ]
-    lost = [
-        Display(plan).show(span.path, float(span.at(p.share))) for b in branches for how, p in b.ends if how == "lost"
+    warnings = [
+        _LEFT_OFF[how].format(f"{span.path} = {Display(plan).show(span.path, float(span.at(last.share)))}")
+        for branch in branches
+        for how, last in branch.ends
+        if how in _LEFT_OFF
     ]
-    warnings = [f"A branch of cycles could not be followed beyond {span.path} = {value}." for value in lost]
     return special, arrays, warnings

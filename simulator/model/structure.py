@@ -13,6 +13,7 @@ from simulator.scenario.plan import Plan
 
 _Built = TypeVar("_Built")
 _MOST_KEPT = 16
+_PLAIN = (str, float, int)
 _kept: OrderedDict[Hashable, Any] = OrderedDict()
 _keeping = Lock()
 
@@ -59,7 +60,7 @@ def _structure(plan: Plan) -> Hashable:
 
 
 def _frozen(part: Any) -> Hashable:
-    if isinstance(part, str | float | int | None):
+    if part is None or isinstance(part, _PLAIN):
         return part
     if isinstance(part, tuple):
         return tuple(map(_frozen, part))

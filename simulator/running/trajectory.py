@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from simulator.arrays import Floats, Indices, Mask, Values, distinct, pick
+from simulator.arrays import Floats, Indices, Mask, Values, pick
 from simulator.engine import quartic
 from simulator.model.sheet import State
 from simulator.model.signals import Signals
@@ -173,6 +173,8 @@ class Trajectory:
         inner = [0.0, 0.25, 0.5, 0.75] if count < 2_000 else [0.0, 0.5] if count < 20_000 else [0.0]
         step = np.concatenate([even[0], np.repeat(np.arange(count), len(inner)), last, marks[0].ravel()])
         s = np.concatenate([even[1], np.tile(inner, count), np.ones(last.size), marks[1].ravel()])
-        s = np.where(self.length[step] > 0, s, 1.0)
-        once, _ = distinct([s, step], step.size)
-        return step[once], s[once]
+        s = np.where(self.length[step] > 0, np.fmin(s, 1.0), 1.0)
+        # Complex numbers sort by one part and then by the other, and a stable sort is quick on stretches in order.
+        places = np.sort(step + 1j * s, kind="stable")
+        places = places[np.append(True, places[1:] != places[:-1])]
+        return places.real.astype(np.intp), places.imag.copy()

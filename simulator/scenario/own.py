@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from simulator.scenario.units.dimensions import Dimension
 from simulator.symbolic.calculus import resolve, substitute
@@ -13,6 +13,7 @@ from simulator.symbolic.expr import Expr, names_in, symbol
 OWN_PREFIX = "own:"
 
 
+@lru_cache(maxsize=4096)
 def applied(path: str) -> Expr:
     """The value that an input has at the moment, after controllers and disturbances."""
     return symbol(f"@{path}")

@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 import simulator
+from simulator.api.scenario import plan_of
 from tests.support import DATA, refusal, run, scenario
 
 SEBORG = (DATA / "seborg.toml").read_text()
@@ -94,3 +95,17 @@ def test_keys_ignore_case_and_names_do_not():
 def test_likely_slips_are_warned_of(name, changes, says):
     assert says in " ".join(run(name, changes).warnings)
     assert not [text for text in run(name).warnings if says in text]
+
+
+def test_a_change_of_an_upset_alone_reads_as_the_whole_file_would():
+    first = scenario("seborg")
+    for path, value in (("by", "3 K"), ("by", "10 %"), ("duration", "2 min"), ("target", "feeds.main.temperature")):
+        quick = plan_of(first.with_value(f"disturbances.upset.{path}", value))
+        whole = plan_of(scenario("seborg", **{path: value}))
+        assert (quick.quantities, quick.document, quick.variables) == (
+            whole.quantities,
+            whole.document,
+            whole.variables,
+        )
+        first.with_value("disturbances.upset.by", "1 K")
+    assert plan_of(first).quantities == plan_of(scenario("seborg")).quantities

@@ -62,3 +62,12 @@ def test_a_radical_that_grows_from_lap_to_lap_is_waited_for(forcing):
 
 def test_a_cycle_in_a_cooler_tank_is_not_hidden_by_a_spiral_in_the_hottest():
     assert run("verdicts/cycle_behind_a_spiral").verdict in ("oscillates", "undecided")
+
+
+@pytest.mark.parametrize("fold", ["", "fold"])
+def test_a_doubled_branch_ends_where_it_comes_back_along_itself(fold):
+    """The swing of a doubled cycle grows with the root of the distance from its birth, on either side."""
+    points = [Point(0.5 + s**2, 2.0, -1 - abs(s), 1 + abs(s), 0.5, True) for s in np.arange(-0.2, 0.2, 0.013)]
+    points[15] = replace(points[15], type=fold)
+    ends = [count for count in range(2, len(points)) if _retraces_itself(points[:count])]
+    assert ends[:1] == ([] if fold else [20])

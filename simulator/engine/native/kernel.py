@@ -130,9 +130,10 @@ def _address(array: Floats, size: int) -> int:
 
 @np.errstate(all="ignore")
 def _accepted_steps(log: Floats, states: int) -> Steps:
-    rows = log.transpose(1, 0, 2)[:, log[:, 1] > 0]
+    rows = log.transpose(1, 0, 2).reshape(log.shape[1], -1)
+    rows = rows.take(np.flatnonzero(rows[1] > 0), axis=1)
     run, _, t, remainder, h, reach = rows[:6]
-    parts = np.ascontiguousarray(rows[6 : 6 + 5 * states]).reshape(5, states, 1, run.size)
+    parts = rows[6 : 6 + 5 * states].reshape(5, states, 1, run.size)
     y, y_new, k0, k1, k2 = parts
     s = NODES[:, None] * reach
     nodes = y + s * ((y_new - y) + (1 - s) * (k0 + s * (k1 + s * k2)))

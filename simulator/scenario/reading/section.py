@@ -52,6 +52,10 @@ class Findings:
     expressions: dict[str, Expected] = field(default_factory=dict)
     evaluate: Callable[[str, Expected], Quantity] | None = None
 
+    def copy(self) -> Findings:
+        parts = ("quantities", "problems", "warnings", "unread", "expressions")
+        return replace(self, **{part: getattr(self, part).copy() for part in parts})
+
     def is_an_expression(self, typed: object) -> bool:
         """Of something that is no good as a quantity."""
         if not isinstance(typed, str):

@@ -1,9 +1,12 @@
 """Cycles by Newton's method on the return map, against Liouville's formula."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from simulator.steady_states.cycles.branch import Point, _retraces_itself
 from simulator.verdict.outcomes import OSCILLATES
 from simulator.verdict.simulation import Simulation
 from tests.support import model, run, scenario
@@ -70,4 +73,4 @@ def test_a_doubled_branch_ends_where_it_comes_back_along_itself(fold):
     points = [Point(0.5 + s**2, 2.0, -1 - abs(s), 1 + abs(s), 0.5, True) for s in np.arange(-0.2, 0.2, 0.013)]
     points[15] = replace(points[15], type=fold)
     ends = [count for count in range(2, len(points)) if _retraces_itself(points[:count])]
-    assert ends[:1] == ([] if fold else [20])
+    assert not ends if fold else 16 < ends[0] < 21

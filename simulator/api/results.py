@@ -31,7 +31,7 @@ def show(results: Sequence[Result], *, labels: Sequence[str] | None = None) -> s
 
     Example:
         >>> result = simulator.run(simulator.load("cooling_failure.toml"))
-        >>> "runaway" in simulator.show([result], labels=["four hours"])
+        >>> "runaway" in simulator.show([result], labels=["an outage"])
         True
     """
     from simulator.views.overview import overview

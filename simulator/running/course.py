@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.arrays import Floats, Values
 from simulator.model.starting import StateMaker
 from simulator.running import watches
 from simulator.running.dynamics import Dynamics
@@ -45,7 +45,10 @@ class ClosedVessel:
         self.dynamics, self.model, self.maker = dynamics, dynamics.model, StateMaker(dynamics.model)
 
     def run(self, varied: Mapping[str, Any], count: int, observer: Observer | None = None) -> Course:
-        values = self.model.parameters(varied)
+        return self.run_with(self.model.parameters(varied), count, observer)
+
+    def run_with(self, values: Values, count: int, observer: Observer | None = None) -> Course:
+        """With all parameters given."""
         start = self.maker.as_written(values, count)
         return run_to_the_end(Motion(self.dynamics, values, start, np.zeros(count, bool), observer))
 

@@ -67,7 +67,7 @@ def _find(search: SteadySearch, values: Values, count: int) -> Start:
     if not plan.flow_reactor:
         return Start(y, np.zeros(count, bool), growth, speed, stable_temperature, np.zeros((0, count)))
     x = np.full((len(equations.names), count), np.nan)
-    if plan.steady_start or not plan.has("limits.temperature"):
+    if plan.steady_start or not (plan.has("limits.temperature") or plan.isothermal):
         case, found = search.states(values, count)
         point, sole = equations.at(pick(values, case), found), np.zeros(case.size, bool)
         # Eigenvalues are dear, and a start that is chosen by its values, under a given limit, needs only its own.

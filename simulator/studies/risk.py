@@ -15,7 +15,8 @@ from simulator.scenario.ranges import DISTRIBUTIONS, read_spans
 from simulator.studies.chunked.chunks import Task, empty_record, layout
 from simulator.studies.chunked.designs import Samples
 from simulator.studies.chunked.streaming import Sink, Where, stream, tally
-from simulator.studies.fit.draws import carried_over
+from simulator.studies.fit.carrying import carried_over
+from simulator.studies.fit.extrapolation import extrapolations
 from simulator.studies.records import stored, varied_paths
 from simulator.studies.sweep import require_size
 from simulator.verdict.outcomes import BENIGN, VERDICTS
@@ -75,11 +76,7 @@ def risk(
     summary["tables"] = record.summary["tables"]
     summary["warnings"] = [*record.summary["warnings"], *summary.pop("warnings")]
     if draws:
-        ends = sink.get("final_T", 0, design.runs).reshape(design.shape)
-        summary["warnings"] += draws.warnings
-        for name in draws.temperatures:
-            if outside := np.mean((draws.are_outside(name, peaks) | draws.are_outside(name, ends))[:, :2]):
-                summary["warnings"].append(draws.extrapolated(plan, name, f"{100 * outside:.3g} % of the runs go"))
+        summary["warnings"] += [*draws.warnings, *extrapolations(plan, draws, engine, peaks[:, :2])]
     return sink.close(plain_data(summary))
 
 

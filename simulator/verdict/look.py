@@ -28,6 +28,8 @@ from simulator.verdict.spiral import Relayed
 # In residence times: a flow reactor's first window, which is shorter for a run that takes short steps.
 _FIRST_WINDOW, _SHORTEST_WINDOW, _STEPS_IN_THE_FIRST_WINDOW = 4.0, 0.25, 3000
 _MOST_WINDOWS = 64
+# Seconds: what is still creeping after three million years will not come to rest in the windows that are left.
+_AEONS = 1e14
 # A closed vessel's range is not compared from window to window, so its windows may grow faster.
 _GROWTH, _GROWTH_WHEN_CLOSED = 2.0, 6.0
 # Forcing must be followed edge by edge for as long as the slowest mode lasts, so it gets more steps.
@@ -103,7 +105,8 @@ class Look:
             self._enter_phases(case, which)
             for phase in Phase:
                 self._weigh(case, which[outcomes.phase[which] == phase.value], phase)
-            weary = outcomes.live & (case.windows.number >= _MOST_WINDOWS)
+            aeons = (motion.runs.t > _AEONS) & (case.windows.number >= _MOST_WINDOWS / 2)
+            weary = outcomes.live & ((case.windows.number >= _MOST_WINDOWS) | aeons)
             outcomes.decide(np.flatnonzero(weary), UNDECIDED, Cause.BUDGET_SPENT)
             if (which := np.flatnonzero(outcomes.live & motion.able)).size:
                 case.watch(which, self._next_window(case, which, usual_step[which]))

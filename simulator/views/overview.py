@@ -14,7 +14,8 @@ def overview(records: Sequence[Record], labels: Sequence[str]) -> Table:
     for record, label in zip(records, labels, strict=True):
         shown, summary = Shown(record), record.summary
         changes = ", ".join(
-            f"{path} = {'' if value is None else value}" for path, value in record.scenario.changes.items()
+            f"no {path}" if value is None else f"new {path}" if isinstance(value, dict) else f"{path} = {value}"
+            for path, value in record.scenario.changes.items()
         )
         peak = summary.get("peak", {}).get("temperature") if record.kind != "worst" else None
         times = ((summary.get(key) or {}).get("time") for key in ("runaway", "overpressure", "violation"))

@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 import simulator
 from simulator.api.result import record_of
 from simulator.api.scenario import plan_of
-from simulator.studies.fit.draws import carried_over
+from simulator.studies.fit.carrying import carried_over
 from tests.fit.laboratory import CHARGE, ENERGY, K, at_three_temperatures, decay, noise, said, samples, write
 
 NORMAL = np.random.default_rng(0).normal(size=(4000, 2))

@@ -5,8 +5,10 @@ import pytest
 from scipy import optimize, stats
 
 import simulator
+from simulator.api.scenario import plan_of
+from simulator.studies.fit.chemistry import holds_in_any_vessel
 from tests.fit.laboratory import CHARGE, ENERGY, TIMES, K, at_three_temperatures, decay, noise, said, samples, write
-from tests.support import R, command, command_json, shipped
+from tests.support import R, command, command_json, shipped, tank
 
 AS_K0 = {"k": None, "k0": "1 1/s", "activation_energy": "20 kJ/mol"}
 
@@ -109,3 +111,39 @@ def test_what_stays_behind_or_is_in_doubt_is_said():
         "the equation or rate law of reactions.main",
     ):
         assert words in said(result)
+
+
+def test_kinetics_that_are_constants():
+    law = {"k": "kref", "activation_energy": "Ea", "reference_temperature": "300 K"}
+    constants = {"constants.kref": "1 1/s", "constants.Ea": "20 kJ/mol"}
+    lab = at_three_temperatures({}).with_values(constants | {f"reactions.main.{key}": v for key, v in law.items()})
+    fitted = simulator.fit(lab, "constants.*")
+
+    def carried(reaction, kelvin=300):
+        large = decay(constants | {"reactions": {"renamed": {"equation": "A -> B", **reaction}}})
+        return said(simulator.risk(large.with_value("reactor.temperature", f"{kelvin} K"), from_fit=fitted, samples=64))
+
+    assert carried(law) == ""
+    assert "reaction renamed was measured" in carried(law, 330)
+    assert "rate law of reactions.renamed" in carried(law | {"k": "2 * kref"})
+    with pytest.raises(simulator.InputError, match=r"constants\.kref: is fitted, but no reaction"):
+        carried(law | {"k": "1 1/s"})
+    with pytest.raises(simulator.InputError, match="held in the fit"):
+        carried(law | {"reference_temperature": "310 K"})
+
+
+def test_a_constant_of_the_vessel_and_a_kla_are_not_of_the_chemistry():
+    drained = tank(constants={"c": "0.01 1/s", "f": 1.0}, outflow={"flow": "c * V"}).with_value(
+        "reactions.main", {"equation": "A -> B", "k": "f * 1 1/s"}
+    )
+    assert [holds_in_any_vessel(plan_of(drained), f"constants.{name}") for name in "cf"] == [False, True]
+    gassed = plan_of(shipped("hydrogenation"))
+    assert [holds_in_any_vessel(gassed, f"species.H2.{key}") for key in ("kLa", "solubility")] == [False, True]
+
+
+@pytest.mark.parametrize(("first", "then", "warned"), [(300, 350, False), (270, 300, True)])
+def test_it_is_the_temperature_while_it_reacts_that_counts(first, then, warned):
+    fitted = simulator.fit(at_three_temperatures(AS_K0), [K, ENERGY])
+    step = {"type": "step", "target": "reactor.temperature", "to": f"{then} K", "at": "1 h"}
+    recipe = plant(first).with_values({"disturbances.step": step, "run.duration": "2 h"})
+    assert ("outside the temperatures" in said(simulator.risk(recipe, from_fit=fitted, samples=64))) == warned

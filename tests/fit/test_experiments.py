@@ -98,13 +98,27 @@ def test_a_file_gives_the_same_however_it_was_saved():
 
 @pytest.mark.parametrize(
     ("heading", "values"),
-    [("C_Z [mol/m^3]", A), ("C_A (sd) [mol/m^3]", A / 10), ("C_A (min) [mol/m^3]", A / 2), ("C_B [M]", A * np.nan)],
+    [
+        ("C_Z [mol/m^3]", A),
+        ("C_A (sd) [mol/m^3]", A / 10),
+        ("C_A (min) [mol/m^3]", A / 2),
+        ("C_B [M]", A * np.nan),
+        ("C_A in [M]", A / 2),
+        ("C_A / feed (M)", A / 2),
+        ("C_A [M] sd", A / 2),
+    ],
 )
 def test_a_column_that_matches_nothing_is_named(heading, values):
     data = write("a.csv", {"t [s]": TIMES, "C_A (1) [mol/m^3]": A, "C_A (rep 2) (mmol/L)": A, heading: values})
     result = simulator.fit(decay(), K, data=data, starts=4)
     assert (result.measurements, result.free[K]["value"]) == (24, pytest.approx(0.01, 1e-6))
     assert heading in said(result)
+
+
+def test_a_conversion_in_percent():
+    assert k_of(file=write("a.csv", {"t [s]": TIMES, "X_A %": 100 * (1 - A)})) == pytest.approx(0.01, 1e-6)
+    with pytest.raises(simulator.InputError, match="percentage"):
+        k_of(file=write("a.csv", {"t [s]": TIMES, "X_A": 100 * (1 - A)}))
 
 
 def test_columns_of_one_name_may_measure_different_things():

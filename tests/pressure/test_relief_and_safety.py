@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from pytest import approx
 from scipy.optimize import brentq
@@ -96,3 +97,33 @@ def test_a_screen_loses_the_condenser():
     found = simulator.screen(shipped("reflux", {"disturbances.water_fails": None}), only="vents.riser.condenser.UA")
     lost = found.deviations["vents.riser.condenser.UA"]["none"]
     assert (lost["verdict"], 300 < lost["longest"] < 1800) == ("violates", True)
+
+
+def test_a_decomposition_with_much_gas_and_little_heat_reaches_the_mtt():
+    liquid = {"molar_mass": "100 g/mol"}
+    gas = {"molar_mass": "40 g/mol", "gas": True}
+    arrhenius = {"reference_temperature": "350 K", "activation_energy": "100 kJ/mol"}
+    vessel = simulator.Scenario(
+        reactor={
+            "type": "batch",
+            "volume": "1 m^3",
+            "density": "1000 kg/m^3",
+            "heat_capacity": "2 kJ/(kg K)",
+            "temperature": "300 K",
+        },
+        vessel={"volume": "2 m^3", "pad_gas": "N2"},
+        species={"N2": gas, "G": gas, "A": liquid, "B": liquid, "S": liquid, "C": {"molar_mass": "60 g/mol"}},
+        reactions={
+            "main": {"equation": "A -> B", "k": "1 1/h", "heat_of_reaction": "-100 kJ/mol"},
+            "slow": {"equation": "B -> C + G", "k": "0.01 1/h", "heat_of_reaction": "-1 kJ/mol", "decomposition": True}
+            | arrhenius,
+        },
+        start={"concentrations": {"A": "1 mol/L", "S": "rest"}, "pressure": "1e5 Pa"},
+        limits={"pressure": "4e5 Pa"},
+        run={"duration": "10 h", "horizon": "1 h"},
+    )
+    found, made = simulator.safety(vessel), 1000 * (1 - np.exp(-0.24))
+    assert pytest.approx(350, abs=0.01) == found.MTSR
+    assert found.pressure_after_a_day == pytest.approx((1e5 / 300 + made * 8.314) * 350 / (1 + made * 4e-5), 2e-3)
+    assert found.pressure_at_MTSR < 4e5
+    assert (found.summary["class"], found.MTT) == (3, pytest.approx(350, abs=0.01))

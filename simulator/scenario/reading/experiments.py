@@ -192,6 +192,9 @@ class _Reader:
             values, unit = values - unit.zero, unit.difference
         elif self.plan.headspace and variable in self.plan.variables:
             refuse_a_bare_level(unit)
+        if variable.startswith("X_") and variable in self.plan.variables and np.sum(values > 2) > 1:
+            cause = f"column {quoted(column.name)} is a conversion, but reaches {np.nanmax(values):.3g}"
+            raise InputError(cause, f"If it is a percentage, head it '{variable} [%]'.")
         self.known[name] = values, dimension
         return Series(name, variable, self.data.times, values, unit)
 

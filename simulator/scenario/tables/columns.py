@@ -14,7 +14,7 @@ from simulator.scenario.units.dimensions import Dimension
 from simulator.scenario.units.numbers import plain
 from simulator.scenario.units.unit import Unit, read_unit
 
-_UNIT_IN_HEADER = (r"\[([^\]]*)\]", r"\((.*)\)", r"\(([^()]*)\)", r" in (.+)$", r"[,/] ?([^(]+)", r"[ _](\S{2,})$")
+_UNIT_IN_HEADER = (r"\[([^\]]*)\]", r"\((.*)\)", r"\(([^()]*)\)", r" in (.+)$", r"[,/] ?([^(]+)", r"[ _](\S{2,}|%)$")
 _OF_TIME = re.compile(r"time|date|stamp|elapsed|zeit|^sec|^min|^hour", re.IGNORECASE)
 # A last letter is a unit after the quantity's own name, and not in `Probe F`.
 _LETTER = re.compile(r"(?:^t|temp\w*\.?|time|zeit)\d*[ _](\S)$", re.IGNORECASE)

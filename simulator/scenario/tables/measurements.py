@@ -26,8 +26,11 @@ from simulator.scenario.units import dimensions as dim
 from simulator.scenario.units.dimensions import Dimension
 from simulator.scenario.units.unit import Unit, read_unit
 
-_BRACKETED = r"\[[^\]]*\]|\((?:[^()]|\([^()]*\))*\)"
-_REPLICATE = re.compile(r"(rep(licate|eat)?|run|no|nr)?[ .#]*\d+|measured", re.IGNORECASE)
+_REPLICATE = re.compile(
+    r"[\[(,] ?((rep(licate|eat)?|run|no|nr)?[ .#]*\d+|measured) ?([\])]|$|(?=[\[(,]))", re.IGNORECASE
+)
+_UNIT_ALONE = re.compile(r"(?:[,/]|in (?![\[(]))? ?(?:\[(.*)\]|\((.*)\)|(.*))")
+_GAUGE = re.compile(r"gauge|gage|[\])] ?\(?g\)?$", re.IGNORECASE)
 
 
 def short_name(column: Column) -> str:
@@ -45,15 +48,17 @@ def variable_heading(column: Column, variables: Mapping[str, Dimension]) -> str 
 
 
 def _says_more(column: Column, dimension: Dimension) -> bool:
-    """Than a unit and the number of a replicate: `T (lid)` is not T, nor is `C_A (sd)` C_A."""
-    rest = column.header[0][len(short_name(column)) :]
-    notes = [note for note in re.findall(_BRACKETED, rest) if not _REPLICATE.fullmatch(note[1:-1].strip())]
-    units = 0
-    for note in notes:
-        with suppress(InputError):
-            unit = read_unit(note[1:-1].strip("- "), [dimension])
-            units += note[0] == "[" or unit.dimension == dimension
-    return len(notes) > min(units, 1)
+    """Than a unit and the number of a replicate: `T (lid)` is not T, nor is `C_A, sd` C_A."""
+    for typed in (column.header[0][len(short_name(column)) :], *column.header[1:]):
+        parts = _UNIT_ALONE.fullmatch(_REPLICATE.sub("", typed).strip())
+        square, text = (parts[1], (parts[1] or parts[2] or parts[3] or "").strip("- ")) if parts else ("", typed)
+        try:
+            # In square brackets, a unit of the wrong dimension is a slip, and gets its own message.
+            if text and read_unit(text, [dimension]).dimension != dimension and not square:
+                return True
+        except InputError:
+            return True
+    return False
 
 
 def _is_headed(column: Column, name: str, dimension: Dimension, fold: Callable[[str], str]) -> bool:
@@ -102,4 +107,7 @@ class Measurements:
             texts = [(self._rows[i][0], cell(self._rows[i], column.position)) for i in filled]
             found = np.full(len(self._rows), np.nan)
             found[filled], unit = values.in_si(texts, self._mark, column, "unit", typed, wanted)
+            if wanted == dim.PRESSURE and _GAUGE.search(column.name) and not unit.zero:
+                cause = f"column {quoted(column.name)} seems to be a gauge pressure, but {unit.text} is absolute"
+                raise InputError(cause, "Write its unit as kPag, barg or psig.")
         return found, unit

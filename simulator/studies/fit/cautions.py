@@ -5,20 +5,20 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from scipy.special import fdtrc
 
-from simulator.arrays import Floats, Mask
+from simulator.arrays import Floats
+from simulator.model.model import Model
 from simulator.running.trajectory import Trajectory
 from simulator.scenario.experiments import Experiment
 from simulator.scenario.parts import Reaction
+from simulator.studies.fit.chemistry import reactions_moved_by
 from simulator.studies.fit.descent import Surface
+from simulator.studies.fit.extrapolation import temperatures_under_way
 from simulator.studies.fit.problem import Problem
 from simulator.studies.fit.uncertainty import Curvature, inverted
-from simulator.studies.fit.unknowns import reactions_moved_by
 
 # Chance alone gives so many standard errors of a correlation, or such a disagreement, once in a thousand times.
 _BEYOND_CHANCE, _RARELY = 3.1, 1e-3
 _SLIGHT, _COMPLETE = 0.2, 0.9
-# So much of a reaction's progress, at its beginning and at its end, tells nothing of it.
-_UNSEEN = 0.005
 
 
 def correlation_in_time(problem: Problem, residuals: Floats) -> float:
@@ -93,20 +93,11 @@ def _its_whole_heat_is_fitted(
 
 def temperatures_seen(problem: Problem, courses: Sequence[Trajectory]) -> dict[str, list[float]]:
     """For each fitted reaction, the lowest and the highest at which it was under way while it was measured."""
-    parts: dict[str, list[tuple[Floats, Floats, Mask]]] = {}
+    watched: dict[str, list[tuple[Model, Trajectory, float]]] = {}
     for replica, places, path in zip(problem.replicas, problem.places, courses, strict=True):
-        model, first = replica.model, min(series.times[0] for series in replica.experiment.series)
-        for reaction in reactions_moved_by(model.plan, places) if not replica.experiment.check_only else ():
-            watched = [model.variables["T"], abs(model.variables[f"r_{reaction.name}"])]
-            temperature, pace = path.on_nodes(watched).mean(axis=1)
-            parts.setdefault(reaction.name, []).append((temperature, pace * path.length, path.end >= first))
-    found = {}
-    for name, own in parts.items():
-        # Against the experiment that takes it furthest: it has not been seen in one where it barely moves.
-        least, seen = _UNSEEN * max(gains.sum() for _, gains, _ in own), list[float]()
-        for temperature, gains, measured in own:
-            progress = np.cumsum(gains)
-            seen += temperature[measured & (progress > least) & (progress[-1] - progress + gains > least)].tolist()
-        seen = seen or [temperature[-1] for temperature, _, _ in own]
-        found[name] = [min(seen), max(seen)]
-    return found
+        first = min(series.times[0] for series in replica.experiment.series)
+        for reaction in (
+            reactions_moved_by(replica.experiment.plan, places) if not replica.experiment.check_only else ()
+        ):
+            watched.setdefault(reaction.name, []).append((replica.model, path, first))
+    return {name: temperatures_under_way(name, runs) for name, runs in watched.items()}

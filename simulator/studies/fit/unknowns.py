@@ -1,7 +1,7 @@
 """The values that are to be fitted, from the paths as they were typed."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
@@ -9,7 +9,6 @@ from simulator.errors import InputError, quoted, suggest
 from simulator.scenario import limits
 from simulator.scenario.experiments import Experiment
 from simulator.scenario.keys import split_path
-from simulator.scenario.parts import Reaction
 from simulator.scenario.paths import refuse_structure
 from simulator.scenario.plan import Plan
 from simulator.scenario.ranges import read_spans
@@ -138,11 +137,3 @@ def _unknown(plan: Plan, path: str, typed: str) -> Unknown:
         span.require(max(span.numbers) > low and min(span.numbers) < high, "holds no possible value", "LO..HI")
         low, high = max(low, min(span.numbers)), min(high, max(span.numbers))
     return Unknown(path, replace(quantity, value=min(max(quantity.value, low), high)), low, high, bool(typed))
-
-
-def reactions_moved_by(plan: Plan, paths: Collection[str]) -> list[Reaction]:
-    """Any constant is taken to move each reaction that has an expression."""
-    constant = any(path.startswith("constants.") for path in paths)
-    return [
-        r for r in plan.reactions if (constant and plan.law_of(r)) or any(p.startswith(f"{r.path}.") for p in paths)
-    ]

@@ -14,7 +14,7 @@ Judge = Callable[[Indices, Floats], tuple[np.ndarray, Floats]]
 _PRECISION, _BAND_PRECISION, _SUMMIT_PRECISION = 2e-7, 1e-4, 1e-5
 # How far each kind of peak must stand above its neighbours to be a summit.
 _PROMINENCE = (0.02, 1e-4, 1e3)
-_A_ROUND, _MOST_BANDS, _MOST_SUMMITS = 15, 6, 3
+A_ROUND, _MOST_BANDS, _MOST_SUMMITS = 15, 6, 3
 
 
 def peaks_in(outcomes: Outcomes) -> Floats:
@@ -92,7 +92,9 @@ class Line:
         return [place for place, widest in wanted.items() if 0 <= place < gaps.size and gaps[place] > widest]
 
 
-def search(judge: Judge, count: int, scan: int, until: int | None, first_change_to: float = 0.0) -> list[Line]:
+def search(
+    judge: Judge, count: int, scan: int, until: int | None, first_change_to: float = 0.0, a_round: int = A_ROUND
+) -> list[Line]:
     """All lines are run together, as one batch a round.
 
     With `first_change_to`, only the first change is closed in on, and only to that share.
@@ -109,7 +111,7 @@ def search(judge: Judge, count: int, scan: int, until: int | None, first_change_
         wanted = [
             np.ravel(
                 [
-                    np.linspace(line.shares[i], line.shares[i + 1], _A_ROUND + 2)[1:-1]
+                    np.linspace(line.shares[i], line.shares[i + 1], a_round + 2)[1:-1]
                     for i in line.open_gaps(until, first_change_to)
                 ]
             )

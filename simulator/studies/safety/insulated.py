@@ -9,7 +9,7 @@ from simulator.model import metal, naming
 from simulator.model.model import Model
 from simulator.model.sheet import given
 from simulator.model.standalone import Chemistry, borrowed
-from simulator.running.course import ClosedVessel, has_failed
+from simulator.running.course import ClosedVessel, Course, has_failed
 from simulator.running.dynamics import dynamics_of
 from simulator.running.recorder import Recorder
 from simulator.running.trajectory import Trajectory
@@ -19,6 +19,7 @@ from simulator.scenario.paths import is_of_the_mixture
 from simulator.scenario.units import dimensions as dim
 from simulator.symbolic.calculus import derivative
 from simulator.symbolic.expr import TIME, ZERO, Expr, symbol
+from simulator.verdict.limit import without_heat_of_reaction
 
 DAY = 86400.0
 # Long enough for any reaction that runs at all to finish.
@@ -62,11 +63,21 @@ class Insulated:
     def finish(self, mixtures: Values, count: int) -> tuple[Floats, Floats, Values]:
         """(The highest temperature, the last one, the mixtures at the end)."""
         course = self._vessel(batch=True).run(self._lasting(mixtures), count)
-        left = {f"start.concentrations.{name}": np.maximum(course.final[f"C_{name}"], 0.0) for name in self.species}
-        left |= {f"{state.path}.start": course.final[state.name] for state in self._own_states}
         # An endothermic reaction that would freeze the mixture has long since passed its highest temperature.
         lost = has_failed(course) & (course.final["T"] >= mixtures["start.temperature"])
-        return np.where(lost, np.nan, course.peak), course.final["T"], mixtures | left
+        return np.where(lost, np.nan, course.peak), course.final["T"], mixtures | self._left(course)
+
+    def after_a_day(self, mixtures: Values, temperatures: Floats) -> Values:
+        """The mixtures, if they are held at these."""
+        values = self.model.parameters(
+            self._lasting(mixtures) | {"start.temperature": temperatures, "run.duration": DAY}
+        )
+        held = without_heat_of_reaction(self.model.plan, values)
+        return mixtures | self._left(self._vessel(batch=True).run_with(held, temperatures.size))
+
+    def _left(self, course: Course) -> Values:
+        left = {f"start.concentrations.{name}": np.maximum(course.final[f"C_{name}"], 0.0) for name in self.species}
+        return left | {f"{state.path}.start": course.final[state.name] for state in self._own_states}
 
     def course(self, mixture: Values) -> Trajectory:
         recorder = Recorder(self.model)

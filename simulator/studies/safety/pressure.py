@@ -11,7 +11,7 @@ from simulator.model.headspace.phases import FIRST_TEMPERATURE
 from simulator.model.model import Model
 from simulator.scenario.headspace import Headspace, Vent
 from simulator.scenario.own import applied
-from simulator.scenario.plan import PRESSURE_PATH
+from simulator.scenario.plan import PRESSURE_PATH, Plan
 from simulator.scenario.units.dimensions import ATMOSPHERE, GAS_CONSTANT
 from simulator.studies.run.pressure_words import USUAL_EXPANSION, WOULD_FILL
 from simulator.studies.run.single import SingleRun
@@ -80,13 +80,20 @@ class SealedFailure:
         with np.errstate(all="ignore"):
             return self._flash(self.point, dict(zip(self.plan.species, moles, strict=True)), temperature)
 
-    def mtt(self, desired: Insulated, barrier: Barrier) -> float:
+    def _left_standing(self, both: Insulated, last: Floats, temperatures: Floats) -> Floats:
+        """Rows of concentrations. A decomposition's gas gets the day that TD24 gives its heat, which may be slight."""
+        if not _decomposes_to_gas(self.plan):
+            return last[:, None].repeat(temperatures.size, axis=1)
+        paths = [f"start.concentrations.{name}" for name in self.plan.species]
+        later = both.after_a_day(self.mixture | dict(zip(paths, last, strict=True)), temperatures)
+        return np.array([later[path] for path in paths])
+
+    def mtt(self, desired: Insulated, both: Insulated, barrier: Barrier) -> float:
         """On the way to the MTSR; or else when the mixture at the start is cooled, or that at the end is heated."""
         course, held = self._course(desired)
-        temperature = np.r_[
-            np.geomspace(_COLDEST, course[0], _POINTS), course, np.geomspace(course[-1], _HOTTEST, _POINTS)
-        ]
-        held = np.c_[held[:, :1].repeat(_POINTS, axis=1), held, held[:, -1:].repeat(_POINTS, axis=1)]
+        hotter = np.geomspace(course[-1], _HOTTEST, _POINTS)
+        temperature = np.r_[np.geomspace(_COLDEST, course[0], _POINTS), course, hotter]
+        held = np.c_[held[:, :1].repeat(_POINTS, axis=1), held, self._left_standing(both, held[:, -1], hotter)]
         pressure = self._boiling(temperature, held) if barrier.open_vent else self._flashed(temperature, held).pressure
         return float(_where_it_reaches(pressure, barrier.pressure, temperature))
 
@@ -129,6 +136,10 @@ class SealedFailure:
         return found
 
 
+def _decomposes_to_gas(plan: Plan) -> bool:
+    return any(r.equation.net(name) > 0 for r in plan.reactions if r.decomposition for name in plan.gases)
+
+
 def _where_it_reaches(rising: Floats, level: float, other: Floats) -> float:
     """The other's value where the first one first reaches the level; NaN if it never does."""
     if not (reached := rising >= level).any():
@@ -160,15 +171,22 @@ def pressure_findings(
     """(The keys of the summary, warnings). `kinds` has the desired reactions and all; `given` is the boiling point."""
     plan, (desired, both), count, warnings = run.model.plan, kinds, failures.count, []
     assert plan.headspace is not None
-    ends = sealed_at_their_ends(run.model, points, pick(failures.mixtures, slice(count, None)), failures.mtsr)
-    # The failure that gets hottest need not be the one that presses hardest.
-    pressures = np.nan_to_num(ends.pressure, posinf=np.inf)
-    hardest = worst if pressures[worst] >= 0.999 * pressures.max() else int(np.argmax(pressures))
+    finished = pick(failures.mixtures, slice(count, None))
+    ends = sealed_at_their_ends(run.model, points, finished, failures.mtsr)
+    later = pressures = np.nan_to_num(ends.pressure, posinf=np.inf)
     found: Values = {"pressure_at_MTSR": pressures.max()}
+    if _decomposes_to_gas(plan):
+        stood = sealed_at_their_ends(run.model, points, both.after_a_day(finished, failures.mtsr), failures.mtsr)
+        later = np.fmax(stood.pressure, pressures)
+        found["pressure_after_a_day"] = later.max()
+    # The failure that gets hottest need not be the one that presses hardest.
+    hardest = worst if later[worst] >= 0.999 * later.max() else int(np.argmax(later))
     if np.isinf(pressures.max()):
         warnings.append("At the MTSR the liquid would fill the vessel, so its pressure has no bound.")
     elif plan.overpressure and pressures.max() > plan.value(PRESSURE_PATH):
         warnings.append("With its vents shut, the vessel would pass limits.pressure by the MTSR.")
+    elif plan.overpressure and later.max() > plan.value(PRESSURE_PATH):
+        warnings.append("With its vents shut, a decomposition's gas would pass limits.pressure in a day at the MTSR.")
     swollen = ends.fill * (1 + USUAL_EXPANSION * (failures.mtsr - points[FIRST_TEMPERATURE]))
     warnings += [WOULD_FILL] * bool(not plan.quantities["reactor.expansion"].given and swollen.max() >= 1)
     failure = SealedFailure(run, plan.headspace, pick(points, hardest), pick(failures.mixtures, hardest))
@@ -181,7 +199,7 @@ def pressure_findings(
         )
         failure = SealedFailure(run, plan.headspace, pick(points, hardest), pick(failures.mixtures, hardest))
     for barrier, following in zip(barriers, [*barriers[1:], None], strict=False):
-        if not (mtt := failure.mtt(desired, barrier)) < (given or np.inf):
+        if not (mtt := failure.mtt(desired, both, barrier)) < (given or np.inf):
             break
         needed = failure.at_the_mtt(desired, both, mtt, barrier.pressure)
         vent, most = barrier.open_vent, following.pressure if following else 2 * barrier.pressure

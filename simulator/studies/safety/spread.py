@@ -1,5 +1,6 @@
 """The figures of a cooling failure for many draws from a fit, all on the lanes at once."""
 
+import math
 from collections import Counter
 
 import numpy as np
@@ -91,6 +92,8 @@ def _described(found: dict[str, Floats], summary: Values) -> Values:
         described[key] = {"low": low, "high": high}
     if summary["MTT"] is not None and "TD24" in found and sound.any():
         pairs = zip(found["MTSR"][sound], found["TD24"][sound], strict=True)
-        classes = Counter(Ladder(mtsr, summary["MTT"], td24).criticality for mtsr, td24 in pairs)
+        # A decomposition's gas can put the MTT at the MTSR, wherever that is.
+        tied = math.isclose(summary["MTT"], summary["MTSR"])
+        classes = Counter(Ladder(mtsr, mtsr if tied else summary["MTT"], td24).criticality for mtsr, td24 in pairs)
         described["classes"] = {str(level): classes[level] / sound.sum() for level in sorted(classes)}
     return described

@@ -13,7 +13,8 @@ from simulator.record import Array, Record
 from simulator.running.trajectory import Trajectory
 from simulator.scenario.display import Display
 from simulator.scenario.plan import Plan
-from simulator.studies.fit.draws import Draws, carried_over
+from simulator.studies.fit.carrying import carried_over
+from simulator.studies.fit.draws import Draws
 from simulator.studies.records import make_record, variable_arrays
 from simulator.studies.run.single import SingleRun, run_once
 from simulator.studies.run.study import account_of
@@ -67,6 +68,7 @@ def safety(plan: Plan, engine: str = "compiled", fit: Record | None = None) -> R
         "MTT_from": summary["MTT"] and "limits.boiling_point",
         "at_MTT": None,
         "pressure_at_MTSR": None,
+        "pressure_after_a_day": None,
         "indicators": indicators(run.model, process),
         "left_out": f"{_NO_CREDIT} {WITH_A_HEADSPACE}" if plan.headspace else WITH_NO_HEADSPACE,
         "intervals": None,

@@ -10,11 +10,11 @@ from simulator.studies.margin import boundary
 from simulator.studies.upsets.bench import Bench, Deviation
 from simulator.studies.upsets.inputs import Input, Way
 from simulator.studies.upsets.trials import SEVERITY, is_costly, time_of_trouble, why_it_ended
-from simulator.verdict.outcomes import FAILED, RETURNS, RUNAWAY, UNDECIDED
+from simulator.verdict.outcomes import FAILED, OSCILLATES, RETURNS, RUNAWAY, UNDECIDED
 
 # (The points of a scan, the share of its line to which a change is closed in on).
 _FINE, _COARSER, _COARSE = (129, 2e-6), (33, 1e-5), (13, 6e-3)
-_STAGES, _FURTHER_OUT, _CLOSER_MOMENTS = 4, 4, 16
+_STAGES, _FURTHER_OUT, _CLOSER_MOMENTS, _FEW_A_ROUND = 4, 4, 16, 3
 # The lengths of a failure are spread over about so many e-foldings.
 _FOLDINGS = 9.0
 # A row's own run lies at least this much further out than the critical value, so that round-off does not decide it.
@@ -164,8 +164,33 @@ class Search:
             for line in again:
                 telling = line.first_unsafe or line.in_order[-1]
                 line.moments = _closer(line.moments, telling.onset)
+            again = self._not_confirmed(again)
+            for line in again:
                 line.trials.clear()
             self._close_in(again)
+
+    def _not_confirmed(self, lines: Sequence[Line]) -> list[Line]:
+        """Trouble that passes no limit seldom hangs on the onset, and the runs beside it are slow.
+
+        So where the scan and the last safe point are safe at the new moments too, it is not closed in on again.
+        """
+        points = []
+        for line in lines:
+            if (first := line.first_unsafe) and first.verdict in (OSCILLATES, UNDECIDED):
+                last = max(share for share in line.trials if share < first.share)
+                scan = np.linspace(0, 1, self._fineness()[0])
+                points.append((line, np.append(scan[scan < last], last)))
+        found = self.at_the_worst_moment(points) if points else []
+        confirmed = {
+            id(line)
+            for (line, _), (trials, _) in zip(points, found, strict=True)
+            if all(t.safe or not t.share for t in trials)
+        }
+        return [line for line in lines if id(line) not in confirmed]
+
+    def _fineness(self) -> tuple[int, float]:
+        reactor = self.bench.reactor
+        return _COARSE if reactor.is_slow else _COARSER if self.moments.size > 1 or is_costly(reactor) else _FINE
 
     def _close_in(self, lines: Sequence[Line]) -> None:
         """The scan goes outwards in stages, since the runs beyond the first trouble are the dearest."""
@@ -185,10 +210,10 @@ class Search:
                     ]
             return words, peaks
 
-        reactor = self.bench.reactor
-        scan, precision = _COARSER if self.moments.size > 1 or is_costly(reactor) else _FINE
-        scan, precision = _COARSE if reactor.is_slow else (scan, precision)
-        boundary.search(judge, len(lines), scan, None, first_change_to=precision)
+        scan, precision = self._fineness()
+        # Where the moments fill the lanes, more rounds of fewer points ask for the fewest runs.
+        a_round = _FEW_A_ROUND if self.moments.size > 1 else boundary.A_ROUND
+        boundary.search(judge, len(lines), scan, None, precision, a_round)
 
     def _try(self, points: Sequence[tuple[Line, Floats]]) -> tuple[list[Trial], Floats]:
         """Each line keeps its trials."""

@@ -12,8 +12,9 @@ from simulator.views.units import Shown
 
 def draw(record: Record, shown: Shown) -> Figure:
     summary = record.summary
-    figure = style.new_figure(record, f"{summary['runs']:,} runs", 11, 6.5)
-    axes = figure.subplot_mosaic("ab;cc")
+    paths = list(next(filter(None, summary["sobol"].values()), ()))
+    figure = style.new_figure(record, f"{summary['runs']:,} runs", 11, 6.5 if paths else 3.6)
+    axes = figure.subplot_mosaic("ab;cc" if paths else "ab")
     chances = {word: found for word, found in summary["chances"].items() if found["chance"] or word == "runaway"}
     chance, low, high = 100 * np.array(
         [[found[key] for found in chances.values()] for key in ("chance", "low", "high")]
@@ -28,7 +29,8 @@ def draw(record: Record, shown: Shown) -> Figure:
     if (peaks := peaks[np.isfinite(peaks)]).size:
         axes["b"].hist(peaks, 60, range=(peaks.min() - 1e-6, peaks.max() + 1e-6))
     axes["b"].set(xlabel=shown.label(name, PEAKS[name]), ylabel="samples")
-    paths = list(next(filter(None, summary["sobol"].values()), ()))
+    if not paths:
+        return figure
     for offset, hatch, (output, words) in zip((-0.2, 0.2), ("", "//"), OUTPUTS.items(), strict=True):
         if found := summary["sobol"][output]:
             totals = [found[path]["total"] or 0 for path in paths]

@@ -45,6 +45,7 @@ def _pressure_rows(record: Record, shown: Shown) -> list[tuple[str, str]]:
     if "headspace" not in record.about:
         return []
     rows = [("Pressure at the MTSR, if sealed", shown.quantity("P", record.summary["pressure_at_MTSR"], 4))]
+    rows.append(("The same after a day of decomposing", shown.quantity("P", record.summary["pressure_after_a_day"], 4)))
     if found := record.summary["at_MTT"]:
         rows.append(("Heat release at the MTT", shown.quantity("Q", found["heat_release"], 3)))
         for kind in ("vapour", "gas"):

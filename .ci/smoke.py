@@ -26,3 +26,10 @@ for name in ("numbers.xlsx", "again.toml"):
     result.export(name)
 assert simulator.load("again.toml").title == scenario.title
 assert all(Path(name).stat().st_size for name in ("results/cooling_failure.png", "report.html", "numbers.xlsx"))
+
+main(["examples", "exothermic_cstr"], standalone_mode=False)
+main(["basin", "exothermic_cstr.toml"], standalone_mode=False)
+main(["examples", "pinene"], standalone_mode=False)
+main(["fit", "pinene.toml", "--free", "reactions.*.k"], standalone_mode=False)
+main(["risk", "pinene.toml", "--from", "results/pinene.fit.h5", "--samples", "64"], standalone_mode=False)
+assert simulator.read("results/pinene.risk.h5").counts["completes"] > 0
